@@ -1,0 +1,15 @@
+/* Perl's headers, as the runtime and generated code both see them. */
+#ifndef FX_PERLAPI_H
+#define FX_PERLAPI_H
+
+#define PERL_NO_GET_CONTEXT
+#include <EXTERN.h>
+#include <perl.h>
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The runtime is built with hidden visibility; this marks what perl and generated code may reach. */
+#define FX_EXPORT __attribute__((visibility("default")))
+
+#endif

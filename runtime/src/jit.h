@@ -1,0 +1,20 @@
+/* What the rest of the runtime may ask of the JIT. */
+#ifndef FX_JIT_H
+#define FX_JIT_H
+
+#include "store.h"
+
+/* Defines the Faster::Jit XSUBs. Faster::Jit::enable() turns the JIT on in the calling interpreter. */
+void fx_jit_boot(pTHX);
+
+/* The op tree `root` is no longer any sub's current body: forgets its native code, and that of every
+ * caller that inlined it. Frames that are running finish as they are. */
+void fx_jit_retire(pTHX_ OP *root);
+
+/* Asks for native code for `cv` now, rather than when it has become hot. Does not wait in auto mode. */
+void fx_jit_hurry(pTHX_ CV *cv);
+
+/* Called, when set, each time native code is installed. `built` is false for code found in the cache. */
+extern void (*fx_jit_on_native)(pTHX_ const char *sub_name, bool built);
+
+#endif
