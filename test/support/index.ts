@@ -1,0 +1,5 @@
+export * from './compare.js';
+export * from './packages.js';
+export * from './paths.js';
+export * from './run.js';
+export * from './scratch.js';
