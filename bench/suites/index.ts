@@ -1,0 +1,16 @@
+import type { Suite } from '../context.js';
+import { cold } from './cold.js';
+import { kernels } from './kernels.js';
+import { large } from './large.js';
+import { libraries, programs } from './programs.js';
+import { startup } from './startup.js';
+
+// prettier-ignore
+export const SUITES: readonly Suite[] = [
+  kernels,
+  large,
+  programs,
+  libraries,
+  startup,
+  cold,
+];
