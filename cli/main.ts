@@ -1,0 +1,36 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { CliError } from './error.js';
+
+/** Each command's file exports `define`, which gives the command its arguments, options and action. */
+interface CommandModule {
+  define(command: Command): void;
+}
+
+/** Name, summary and module. Only the module of the command that is run gets loaded. */
+const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>])[] = [
+  ['run', 'run a Perl program with the JIT', () => import('./commands/run.js')],
+  ['env', 'print the shell settings that let perl find the Faster module', () => import('./commands/env.js')],
+];
+
+async function main(words: readonly string[]): Promise<void> {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  const { description, version } = JSON.parse(manifest) as { description: string; version: string };
+  const program = new Command('faster').description(description).version(version).enablePositionalOptions();
+  const wanted = words[0] === 'help' ? words[1] : words[0];
+  for (const [name, summary, load] of COMMANDS) {
+    const command = program.command(name).summary(summary).description(summary);
+    if (name === wanted) (await load()).define(command);
+  }
+  await program.parseAsync(words, { from: 'user' });
+}
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  const expected = error instanceof CliError || (error instanceof Error && 'syscall' in error);
+  if (!expected) throw error;
+  console.error(`faster: ${error.message}`);
+  process.exitCode = error instanceof CliError ? error.status : 1;
+}

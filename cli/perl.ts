@@ -1,0 +1,82 @@
+/** Running the user's perl in the foreground. Uses node:child_process, which loads much sooner than execa. */
+import { spawn, spawnSync } from 'node:child_process';
+import { readFileSync, writeSync } from 'node:fs';
+import { constants } from 'node:os';
+import { RUNTIME_BUILDER, RUNTIME_LIB } from '../cache/install.js';
+import { CliError } from './error.js';
+
+export const NO_PERL = 'perl was not found on PATH: install it (Debian: perl)';
+
+const FORWARDED: readonly NodeJS.Signals[] = [
+  'SIGHUP',
+  'SIGINT',
+  'SIGQUIT',
+  'SIGTERM',
+  'SIGUSR1',
+  'SIGUSR2',
+  'SIGALRM',
+  'SIGWINCH',
+];
+const SENT_BY_TERMINAL: readonly NodeJS.Signals[] = ['SIGINT', 'SIGQUIT', 'SIGWINCH'];
+
+export interface Ending {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+}
+
+/** What must be installed before anything can be compiled, in one line. Throws if there is no perl. */
+export function missingTool(): string | undefined {
+  const env = { ...process.env, PERL5OPT: '' };
+  const probe = spawnSync('perl', [RUNTIME_BUILDER, '--check'], {
+    env,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  if (probe.error) throw new CliError(NO_PERL, 127);
+  return probe.stdout.trim() || undefined;
+}
+
+/** A program still runs without headers or a compiler, so their absence is only a warning. */
+export function warnOfMissingTool(): void {
+  const missing = missingTool();
+  if (missing && process.env.FASTER_MODE !== 'off') writeSync(2, `faster: ${missing}\n`);
+}
+
+/** The environment in which every perl that a command starts, directly or not, uses the JIT. */
+export function jitEnvironment(env: NodeJS.ProcessEnv = process.env): NodeJS.ProcessEnv {
+  return {
+    ...env,
+    PERL5LIB: [RUNTIME_LIB, env.PERL5LIB ?? env.PERLLIB].filter(Boolean).join(':'),
+    PERL5OPT: [env.PERL5OPT, '-MFaster'].filter(Boolean).join(' '),
+  };
+}
+
+function inTerminalForeground(): boolean {
+  const stat = readFileSync('/proc/self/stat', 'latin1');
+  const [, , group, , , foregroundGroup] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return group === foregroundGroup;
+}
+
+/** Runs a command on our own streams, and passes on the signals that we are sent. */
+export function runForeground(file: string, args: readonly string[], env = process.env): Promise<Ending> {
+  const forward = (signal: NodeJS.Signals): void => {
+    // The terminal signals the whole group, and the program must not get its signal twice.
+    if (!(SENT_BY_TERMINAL.includes(signal) && inTerminalForeground())) child.kill(signal);
+  };
+  for (const signal of FORWARDED) process.on(signal, forward);
+  const child = spawn(file, args, { stdio: 'inherit', env });
+  return new Promise<Ending>((resolve, reject) => {
+    child.on('error', (error) => reject(new CliError(`cannot run ${file}: ${error.message}`, 127)));
+    child.on('exit', (code, signal) => resolve({ code, signal }));
+  }).finally(() => FORWARDED.forEach((signal) => process.off(signal, forward)));
+}
+
+/** Ends this process as the program ended: with its status, or by its signal. */
+export function endAs({ code, signal }: Ending): never {
+  if (signal) {
+    // Adding and removing a listener restores the default action, also where Node had set another.
+    if (signal !== 'SIGKILL') process.on(signal, () => {}).removeAllListeners(signal);
+    process.kill(process.pid, signal);
+  }
+  process.exit(signal ? 128 + constants.signals[signal] : (code ?? 1));
+}
