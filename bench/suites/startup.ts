@@ -28,7 +28,7 @@ async function emptyProgramTable(context: Context): Promise<Table> {
 }
 
 async function shortCommandsTable(context: Context): Promise<Table> {
-  const { stdout: pod } = await execa('perl', ['-MGetopt::Long', '-e', 'print $INC{"Getopt/Long.pm"}']);
+  const { stdout: pod } = await execa('perl', ['-MConfig', '-e', 'print "$Config{privlibexp}/Getopt/Long.pm"']);
   const commands = [
     { name: 'perltidy', args: ['-S', 'perltidy', '-npro', '-st', '-se', join(WORKLOADS, 'programs/raytracer.pl')] },
     { name: 'pod2text', args: ['-S', 'pod2text', pod] },

@@ -3,3 +3,4 @@ export * from './packages.js';
 export * from './paths.js';
 export * from './run.js';
 export * from './scratch.js';
+export * from './thorough.js';

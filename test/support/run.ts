@@ -16,6 +16,8 @@ export interface RunOptions {
   input?: string | Uint8Array;
   /** Default: the `perl` on PATH. */
   perl?: string;
+  /** A command that runs perl, such as valgrind with its options. */
+  wrapper?: readonly string[];
   /** Milliseconds. A program that runs longer is killed, and its status is 'timed out'. */
   timeout?: number;
 }
@@ -66,7 +68,8 @@ export function cleanEnv(): Record<string, string | undefined> {
 }
 
 export async function runStock(program: string, options: RunOptions = {}): Promise<Observed> {
-  const result = await execa(options.perl ?? 'perl', [...(options.switches ?? []), program, ...(options.args ?? [])], {
+  const [command, ...leading] = [...(options.wrapper ?? []), options.perl ?? 'perl', ...(options.switches ?? [])];
+  const result = await execa(command, [...leading, program, ...(options.args ?? [])], {
     cwd: options.cwd,
     env: { ...cleanEnv(), ...options.env },
     extendEnv: false,

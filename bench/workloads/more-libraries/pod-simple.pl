@@ -2,7 +2,7 @@
 use strict;
 use warnings;
 use Digest::MD5;
-use Getopt::Long ();
+use Config;
 use Pod::Man;
 use Pod::Simple::XHTML;
 use Pod::Text;
@@ -13,7 +13,7 @@ my $length = 0;
 for (1 .. $rounds) {
     for my $parser (Pod::Text->new, Pod::Man->new(date => '2020-01-01'), Pod::Simple::XHTML->new) {
         $parser->output_string(\my $output);
-        $parser->parse_file($INC{'Getopt/Long.pm'});
+        $parser->parse_file("$Config{privlibexp}/Getopt/Long.pm");
         utf8::encode($output);
         $digest->add($output);
         $length += length $output;
