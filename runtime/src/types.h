@@ -23,7 +23,9 @@ size_t fx_types_checks(pTHX_ const OP *op, const FxCheck **checks);
 const FxType *fx_type_declared(pTHX_ const PADNAME *name);
 
 /* Outermost container first: "[" for each array and "{" for each hash, then one of boolean, unsigned,
- * integer, number, character, string, object, any. An array of hashes of numbers is "[{number". */
+ * integer, number, character, string, object, any. An array of hashes of numbers is "[{number".
+ * "any" accepts everything, undef too. "object" is some kind of reference that only fx_type_accepts can judge.
+ * For a checked `my TYPE @a` or `%h`, the value is the array or hash itself. A return type can be such a list too. */
 const char *fx_type_shape(const FxType *type);
 
 /* True only if the check would pass. False is allowed where only Perl code could tell (magic, ties). */

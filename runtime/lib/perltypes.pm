@@ -1,0 +1,3 @@
+# Gives way to a copy of this module that the user installed.
+require Faster::StandIn;
+Faster::StandIn::load('perltypes.pm', 'Faster/Types/Released.pm');

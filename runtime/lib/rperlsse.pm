@@ -1,0 +1,3 @@
+# Gives way to a copy of this module that the user installed.
+require Faster::RPerl::StandIn;
+Faster::RPerl::StandIn::load('rperlsse.pm', 'Faster/RPerl/SSE.pm');
