@@ -6,9 +6,8 @@
 #     Faster::StandIn::load('OpenMP/Simple.pm', 'Faster/OpenMP/Simple.pm');
 #
 # It must declare no package and no sub, or it would leave traces in the module that it gives way to.
+# This file uses no pragma, since loading one would take longer than some of the modules that it serves.
 package Faster::StandIn;
-use strict;
-use warnings;
 
 # Any directory that holds this file is a copy of Faster, whatever path or link leads to it.
 sub is_ours {
@@ -19,6 +18,7 @@ sub is_ours {
 # The path of the user's own copy of $file, or nothing.
 sub installed {
     my ($file) = @_;
+    local $!;
     for my $dir (@INC) {
         return "$dir/$file" if defined $dir && !ref $dir && -f "$dir/$file" && !is_ours($dir);
     }
