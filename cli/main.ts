@@ -12,6 +12,7 @@ interface CommandModule {
 const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>])[] = [
   ['run', 'run a Perl program with the JIT', () => import('./commands/run.js')],
   ['env', 'print the shell settings that let perl find the Faster module', () => import('./commands/env.js')],
+  ['befunge', 'run a Befunge program with the JIT', () => import('./commands/befunge.js')],
 ];
 
 async function main(words: readonly string[]): Promise<void> {

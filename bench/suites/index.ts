@@ -1,4 +1,5 @@
 import type { Suite } from '../context.js';
+import { befunge } from './befunge.js';
 import { cold } from './cold.js';
 import { kernels } from './kernels.js';
 import { large } from './large.js';
@@ -13,4 +14,5 @@ export const SUITES: readonly Suite[] = [
   libraries,
   startup,
   cold,
+  befunge,
 ];
