@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { CacheError } from '../cache/layout.js';
 import { CliError } from './error.js';
 
 /** Each command's file exports `define`, which gives the command its arguments, options and action. */
@@ -12,6 +13,10 @@ interface CommandModule {
 const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>])[] = [
   ['run', 'run a Perl program with the JIT', () => import('./commands/run.js')],
   ['env', 'print the shell settings that let perl find the Faster module', () => import('./commands/env.js')],
+  ['daemon', 'run the daemon in the foreground', () => import('./commands/daemon.js')],
+  ['status', 'show the daemon, its clients and queue, and the cache', () => import('./commands/status.js')],
+  ['stop', 'stop the daemon', () => import('./commands/stop.js')],
+  ['cache', 'inspect and manage the cache of compiled code', () => import('./commands/cache.js')],
   ['befunge', 'run a Befunge program with the JIT', () => import('./commands/befunge.js')],
 ];
 
@@ -30,7 +35,8 @@ async function main(words: readonly string[]): Promise<void> {
 try {
   await main(process.argv.slice(2));
 } catch (error) {
-  const expected = error instanceof CliError || (error instanceof Error && 'syscall' in error);
+  const expected =
+    error instanceof CliError || error instanceof CacheError || (error instanceof Error && 'syscall' in error);
   if (!expected) throw error;
   console.error(`faster: ${error.message}`);
   process.exitCode = error instanceof CliError ? error.status : 1;

@@ -132,7 +132,7 @@ sub build {
     push @flags, '-Werror' if $ENV{FASTER_WERROR};
     push @flags, '-isystem', $CORE, '-Iruntime/include', '-Iruntime/src', "-I$directory/objects";
     mkdir "$directory/objects";
-    publish("$directory/objects/toolchain.h", toolchain_header());
+    publish("$directory/objects/perl_build.h", toolchain_header());
     my (@objects, @jobs);
     for my $source (sort { -s $b <=> -s $a || $a cmp $b } files_under(qr/\.c\z/, 'runtime/src')) {
         my $object = "$directory/objects/" . ($source =~ s{^runtime/src/}{}r =~ tr{/}{-}r) . '.o';

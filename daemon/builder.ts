@@ -1,0 +1,232 @@
+/**
+ * From a request to a published object: payload -> C (pool) -> shared object (C compiler) -> cache.
+ *
+ * Equal requests are built once. Units that queue up behind a busy compiler go into one object. Of several requests
+ * for one key, the one that came last is the one that programs find, whichever is finished first.
+ */
+import { randomBytes } from 'node:crypto';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { Cache } from '../cache/cache.js';
+import { remove, writeAtomically } from '../cache/files.js';
+import { makePrivateDirectory, type CacheLayout } from '../cache/layout.js';
+import { digest, linkUnit } from '../cache/objects.js';
+import { DEFAULT_CACHE_SIZE, parseSize } from '../cache/size.js';
+import type { CompiledUnit } from '../jit/api.js';
+import { CCompiler, CompileError } from './cc.js';
+import type { Pool } from './pool.js';
+import { environmentOf, shelfOf, type BuildRequest, type BuildResult, type Toolchain } from './protocol.js';
+
+const URGENT_SLOTS = Math.min(8, availableParallelism());
+const BACKGROUND_SLOTS = Math.ceil(URGENT_SLOTS / 2);
+/** A batch saves the compiler's start-up, but its first unit waits for its last. */
+const BATCH_UNITS = 32;
+const BATCH_BYTES = 64 * 1024;
+/** Each keeps a precompiled header of some 30 MB on disk. */
+const KEPT_COMPILERS = 6;
+
+export interface BuilderOptions {
+  /** The header, in runtime/include, that units follow. */
+  header?: string;
+  log?: (message: string) => void;
+  /** Hears of faults that were mended or passed over. */
+  notify?: (message: string) => void;
+}
+
+interface Job {
+  request: BuildRequest;
+  unit: CompiledUnit;
+  compiler: CCompiler;
+  /** Set after a batch has failed, to find the unit at fault. */
+  alone: boolean;
+  settle(result: BuildResult): void;
+}
+
+/** The requests in progress for one key. */
+interface Contest {
+  open: number;
+  issued: number;
+  linked: number;
+}
+
+const failed = (reason: string): BuildResult => ({ state: 'failed', reason });
+
+export class Builder {
+  readonly cache: Cache;
+  private readonly work: string;
+  private readonly compilers = new Map<string, CCompiler>();
+  private readonly inProgress = new Map<string, { request: BuildRequest; result: Promise<BuildResult> }>();
+  private readonly contests = new Map<string, Contest>();
+  private queue: Job[] = [];
+  private readonly batches = new Set<Job[]>();
+
+  constructor(
+    layout: CacheLayout,
+    private readonly pool: Pool,
+    private readonly options: BuilderOptions = {},
+  ) {
+    this.cache = new Cache(layout, options.notify);
+    this.work = join(layout.run, `work-${process.pid}-${randomBytes(6).toString('hex')}`);
+  }
+
+  /** Units that the C compiler is working on, and those in progress that it is not. */
+  get load(): { waiting: number; compiling: number } {
+    const compiling = [...this.batches].flat().length;
+    return { waiting: Math.max(0, this.inProgress.size - compiling), compiling };
+  }
+
+  /** Never rejects. */
+  async build(request: BuildRequest): Promise<BuildResult> {
+    const shelf = shelfOf(request.toolchain);
+    const slot = `${shelf}/${request.key}`;
+    const contest = this.contests.get(slot) ?? { open: 0, issued: 0, linked: 0 };
+    const ticket = ++contest.issued;
+    contest.open++;
+    this.contests.set(slot, contest);
+    try {
+      const result = await this.obtain(request, shelf);
+      if (result.state !== 'failed' && ticket > contest.linked) {
+        linkUnit(this.cache.layout, shelf, request.key, result.object);
+        contest.linked = ticket;
+      }
+      return result;
+    } catch (error) {
+      return failed(`cannot write to the cache: ${(error as Error).message}`);
+    } finally {
+      if (--contest.open === 0) this.contests.delete(slot);
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const job of this.queue.splice(0)) job.settle(failed('the daemon is stopping'));
+    this.compilers.forEach((compiler) => compiler.close());
+    await this.pool.close();
+    this.cache.close();
+    try {
+      remove(this.work);
+    } catch {
+      // A compiler that is being killed still writes there. The next daemon sweeps it up.
+    }
+  }
+
+  private async obtain(request: BuildRequest, shelf: string): Promise<BuildResult> {
+    const payloadDigest = digest(request.payload);
+    const identity = `${shelf}/${request.key}/${payloadDigest}`;
+    const twin = this.inProgress.get(identity);
+    if (twin) {
+      twin.request.urgent ||= request.urgent;
+      const result = await twin.result;
+      return result.state === 'failed' ? result : { ...result, state: 'shared' };
+    }
+    const cached = this.cache.find(shelf, request.key, payloadDigest);
+    if (cached) return { state: 'shared', ...cached };
+    const result = this.compile(request).finally(() => this.inProgress.delete(identity));
+    this.inProgress.set(identity, { request, result });
+    return result;
+  }
+
+  private async compile(request: BuildRequest): Promise<BuildResult> {
+    const { key, payload, toolchain } = request;
+    const unit = await this.pool.translate({ key, payload, debug: toolchain.debug });
+    if ('failure' in unit) {
+      if (unit.stack) this.options.log?.(unit.stack);
+      return failed(unit.failure);
+    }
+    return new Promise((settle) => {
+      this.queue.push({ request, unit, compiler: this.compilerFor(toolchain), alone: false, settle });
+      this.startBatches();
+    });
+  }
+
+  private compilerFor(toolchain: Toolchain): CCompiler {
+    // Of our own settings, only these matter to a compile. The others must not cost a second precompiled header.
+    const env = toolchain.env.filter((entry) => !/^FASTER_(?!CC_TIMEOUT=|CACHE_SIZE=)/.test(entry));
+    const identity = JSON.stringify({ ...toolchain, env });
+    const compiler =
+      this.compilers.get(identity) ?? new CCompiler({ ...toolchain, env }, this.work, this.options.header ?? 'unit.h');
+    this.compilers.delete(identity);
+    const busy = new Set([...this.queue, ...[...this.batches].flat()].map((job) => job.compiler));
+    for (const [oldIdentity, old] of this.compilers) {
+      if (this.compilers.size < KEPT_COMPILERS || busy.has(old)) continue;
+      old.close();
+      this.compilers.delete(oldIdentity);
+    }
+    this.compilers.set(identity, compiler);
+    return compiler;
+  }
+
+  private startBatches(): void {
+    while (this.queue.length > 0) {
+      const first = this.queue.find((job) => job.request.urgent) ?? this.queue[0];
+      if (this.batches.size >= (first.request.urgent ? URGENT_SLOTS : BACKGROUND_SLOTS)) return;
+      const batch = this.takeBatch(first);
+      this.batches.add(batch);
+      void this.runBatch(batch).finally(() => {
+        this.batches.delete(batch);
+        this.startBatches();
+      });
+    }
+  }
+
+  private takeBatch(first: Job): Job[] {
+    const batch = [first];
+    let bytes = first.unit.c.length;
+    for (const job of first.alone || first.compiler.caching ? [] : this.queue) {
+      const fits = batch.length < BATCH_UNITS && bytes + job.unit.c.length <= BATCH_BYTES;
+      const alike = !job.alone && job.compiler === first.compiler && job.request.urgent === first.request.urgent;
+      if (!fits || !alike || batch.some(({ request }) => request.key === job.request.key)) continue;
+      batch.push(job);
+      bytes += job.unit.c.length;
+    }
+    this.queue = this.queue.filter((job) => !batch.includes(job));
+    return batch;
+  }
+
+  private async runBatch(batch: Job[]): Promise<void> {
+    try {
+      const object = await this.publish(batch);
+      for (const { unit, settle } of batch)
+        settle({ state: 'compiled', object, native: unit.native, reason: unit.reason });
+    } catch (error) {
+      if (error instanceof CompileError && error.blamesSource && batch.length > 1) {
+        this.queue.unshift(...batch.map((job) => ({ ...job, alone: true })));
+        return;
+      }
+      const { message } = error as Error;
+      for (const job of batch)
+        job.settle(failed(error instanceof CompileError ? message : `cannot write to the cache: ${message}`));
+    }
+  }
+
+  private async publish(batch: Job[]): Promise<string> {
+    const { layout } = this.cache;
+    const [{ compiler, request }] = batch;
+    const c = compiler.source(batch.map((job) => job.unit.c));
+    const source = request.toolchain.debug ? `${digest(c)}.c` : undefined;
+    const keptSource = source && join(layout.sources, source);
+    if (keptSource) {
+      makePrivateDirectory(layout.sources);
+      writeAtomically(keptSource, c);
+    }
+    const bytes = await compiler.compile({ c, urgent: request.urgent, keptSource });
+    const units = batch.map(({ request: { key, name, payload }, unit: { native, reason } }) => ({
+      key,
+      name,
+      payload,
+      native,
+      reason,
+    }));
+    const object = this.cache.add(bytes, { shelf: shelfOf(request.toolchain), units, source });
+    this.cache.evict(this.sizeLimit(request.toolchain), object);
+    return object;
+  }
+
+  private sizeLimit(toolchain: Toolchain): number {
+    try {
+      return parseSize(environmentOf(toolchain).FASTER_CACHE_SIZE);
+    } catch (error) {
+      this.options.notify?.(`FASTER_CACHE_SIZE is ignored: ${(error as Error).message}`);
+      return DEFAULT_CACHE_SIZE;
+    }
+  }
+}

@@ -1,0 +1,4 @@
+/** What runtime/src/store/daemon.c runs. */
+import { runDetached } from './detached.js';
+
+await runDetached(process.argv.slice(2));
