@@ -1,0 +1,327 @@
+/**
+ * Every IR op: its result, what it may fail on, the memory it touches, and its C. `$0`, `$1`... are the operands and
+ * `$$` is the result. The functions are those of runtime/include/.
+ *
+ * A load is either safe on any operand or takes the result of the check that makes it safe, so data flow alone says
+ * how far an op may move.
+ */
+import type { ReasonCode } from '../reasons.js';
+
+export type Type = 'int' | 'float' | 'bool' | 'ptr' | 'void';
+
+/**
+ * A class of memory. `shape`: the length and slots of arrays. `hash`: the entries of hashes. `stash`: subs, methods
+ * and blessings. `glob`: what only perl's own ops change. Scalars' classes come from their origin (build/origin.ts).
+ */
+export type Memory = string;
+export const ALL_MEMORY: Memory = '*';
+
+export interface OpSpec {
+  type: Type;
+  /** The result, or the statement of a void op. Absent when `check` does all. */
+  c?: string;
+  /** Native code is left unless this holds. */
+  check?: string;
+  reason?: ReasonCode;
+  reads?: readonly Memory[];
+  writes?: readonly Memory[];
+  /**
+   * Absent: the op may be moved, merged or dropped. `hidden`: it stays, but the program cannot tell that it ran.
+   * `visible`: the interpreter must not run again what came before it.
+   */
+  effect?: 'hidden' | 'visible';
+  /** It calls into perl or keeps state, so that only the interpreter's thread may run it. */
+  serial?: boolean;
+}
+
+const pure = (type: Type, c: string): OpSpec => ({ type, c });
+const load = (type: Type, c: string, ...reads: Memory[]): OpSpec => ({ type, c, reads });
+const checked = (type: Type, check: string, c: string | undefined, reason: ReasonCode, ...reads: Memory[]): OpSpec => ({
+  type,
+  check,
+  c,
+  reason,
+  reads,
+});
+const effect = (type: Type, c: string, ...writes: Memory[]): OpSpec => ({ type, c, writes, effect: 'visible' });
+const hidden = (type: Type, c: string, ...writes: Memory[]): OpSpec => ({ type, c, writes, effect: 'hidden' });
+const serial = (spec: OpSpec): OpSpec => ({ ...spec, serial: true });
+const overflow = (name: string, left: string, right: string, result: string): OpSpec =>
+  checked('int', `!__builtin_${name}_overflow((${left})$0, (${right})$1, (${result} *)&$$)`, undefined, 'overflow');
+
+const INTEGERS = {
+  add: pure('int', '$0 + $1'),
+  sub: pure('int', '$0 - $1'),
+  mul: pure('int', '$0 * $1'),
+  neg: pure('int', '-$0'),
+  addChecked: overflow('add', 'IV', 'IV', 'IV'),
+  subChecked: overflow('sub', 'IV', 'IV', 'IV'),
+  mulChecked: overflow('mul', 'IV', 'IV', 'IV'),
+  addUnsigned: overflow('add', 'UV', 'UV', 'UV'),
+  subUnsigned: overflow('sub', 'UV', 'UV', 'UV'),
+  mulUnsigned: overflow('mul', 'UV', 'UV', 'UV'),
+  divisor: checked('int', '$0 != 0', '$0', 'range'),
+  positive: checked('int', '$0 > 0', '$0', 'range'),
+  natural: checked('int', '$0 >= 0', '$0', 'range'),
+  within: checked('int', '(UV)$0 + $1 < 2 * (UV)$1', '$0', 'range'),
+  quotient: pure('int', 'fx_quotient($0, $1)'),
+  remainder: pure('int', 'fx_remainder($0, $1)'),
+  modulo: pure('int', 'fx_modulo($0, $1)'),
+  moduloUnsigned: pure('int', '(UV)$0 % (UV)$1'),
+  power: checked('int', 'fx_power($0, $1, &$$)', undefined, 'overflow'),
+  and: pure('int', '$0 & $1'),
+  or: pure('int', '$0 | $1'),
+  xor: pure('int', '$0 ^ $1'),
+  complement: pure('int', '~$0'),
+  shiftLeft: pure('int', 'fx_shift_left($0, $1)'),
+  shiftRight: pure('int', 'fx_shift_right($0, $1)'),
+  shiftLeftSigned: pure('int', 'fx_shift_left_signed($0, $1)'),
+  shiftRightSigned: pure('int', 'fx_shift_right_signed($0, $1)'),
+  min: pure('int', '$0 < $1 ? $0 : $1'),
+  max: pure('int', '$0 > $1 ? $0 : $1'),
+  select: pure('int', '$0 ? $1 : $2'),
+  fromBool: pure('int', '$0'),
+  /** Its operand, of which the builder knows a narrower range here than elsewhere. */
+  assume: pure('int', '$0'),
+};
+
+const FLOATS = {
+  toFloat: pure('float', '(NV)$0'),
+  unsignedToFloat: pure('float', '(NV)(UV)$0'),
+  truncate: checked('int', 'fabs($0) < 9007199254740992.0', '(IV)$0', 'range'),
+  wholeToInt: checked('int', 'fx_whole($0)', '(IV)$0', 'type'),
+  fadd: pure('float', '$0 + $1'),
+  fsub: pure('float', '$0 - $1'),
+  fmul: pure('float', '$0 * $1'),
+  fdiv: pure('float', '$0 / $1'),
+  fneg: pure('float', '-$0'),
+  fabs: pure('float', 'fabs($0)'),
+  sqrt: pure('float', 'sqrt($0)'),
+  sin: pure('float', 'sin($0)'),
+  cos: pure('float', 'cos($0)'),
+  exp: pure('float', 'exp($0)'),
+  log: pure('float', 'log($0)'),
+  atan2: pure('float', 'atan2($0, $1)'),
+  pow: pure('float', 'fx_pow($0, $1)'),
+  floor: pure('float', 'floor($0)'),
+  ceil: pure('float', 'ceil($0)'),
+  fselect: pure('float', '$0 ? $1 : $2'),
+  /** A result at which double arithmetic is still what perl's mix of integers and floats gives. */
+  small: checked('void', 'fabs($0) < 1e15', undefined, 'range'),
+  outsideBand: checked('void', 'fx_outside_band($0, $1, $2)', undefined, 'range'),
+  exactZero: pure('float', 'fx_exact_zero($0, $1, $2)'),
+  isInteger: pure('bool', 'fx_is_integer($0, $1, $2)'),
+};
+
+const TESTS = {
+  lt: pure('bool', '$0 < $1'),
+  le: pure('bool', '$0 <= $1'),
+  eq: pure('bool', '$0 == $1'),
+  ltUnsigned: pure('bool', '(UV)$0 < (UV)$1'),
+  not: pure('bool', '!$0'),
+  both: pure('bool', '$0 && $1'),
+  pick: pure('ptr', '$0 ? $1 : $2'),
+  guard: checked('void', '$0', undefined, 'type'),
+};
+
+/** Reads of a scalar take their memory classes from where it lives, so the builder supplies them. */
+const SCALARS = {
+  loadInt: checked('int', 'fx_load_int($0, &$$)', undefined, 'type'),
+  loadUint: checked('int', 'fx_load_uint($0, &$$)', undefined, 'type'),
+  loadFloat: checked('float', 'fx_load_float($0, &$$)', undefined, 'type'),
+  loadNumber: checked('float', 'fx_load_number($0, &$$)', undefined, 'type'),
+  loadWitness: load('float', 'fx_witness($0, $1)'),
+  parseInt: serial(checked('int', 'fx_parse_int(aTHX_ $0, &$$)', undefined, 'type')),
+  parseNumber: serial(checked('float', 'fx_parse_number(aTHX_ $0, &$$)', undefined, 'type')),
+  loadRef: checked('ptr', 'fx_is_ref($0)', 'SvRV($0)', 'type'),
+  copyable: checked('ptr', 'fx_is_copyable($0)', '$0', 'type'),
+  plain: checked('ptr', 'fx_is_plain($0)', '$0', 'type'),
+  string: checked('ptr', 'fx_is_string($0)', '$0', 'type'),
+  bytes: checked('ptr', 'fx_is_bytes($0)', '$0', 'type'),
+  printable: checked('ptr', 'fx_is_printable($0)', '$0', 'type'),
+  numeric: serial(checked('ptr', 'fx_is_numeric(aTHX_ $0)', '$0', 'type')),
+  notOverloaded: checked('ptr', '!fx_is_overloaded($0)', '$0', 'container', 'stash'),
+  truth: serial(checked('bool', 'fx_truth(aTHX_ $0, &$$)', undefined, 'type', 'stash')),
+  defined: checked('bool', 'fx_is_copyable($0)', 'SvOK($0)', 'type'),
+  referent: checked('ptr', 'fx_is_copyable($0)', 'SvROK($0) ? SvRV($0) : NULL', 'type'),
+  createdAsNumber: checked('bool', 'fx_is_copyable($0)', 'SvNIOK($0) && !SvPOK($0)', 'type'),
+  scalarReferent: checked('ptr', 'fx_is_scalar_referent($0)', '$0', 'container', 'stash'),
+  immortal: pure('ptr', '$0 ? &PL_sv_yes : &PL_sv_no'),
+  undef: pure('ptr', '&PL_sv_undef'),
+  accepts: serial(checked('void', 'fx_type_accepts(aTHX_ (void *)$0, $1)', undefined, 'typeCheck', ALL_MEMORY)),
+  acceptsReferent: serial(
+    checked('void', 'fx_type_accepts_referent(aTHX_ (void *)$0, $1)', undefined, 'typeCheck', ALL_MEMORY),
+  ),
+
+  /** `$1`: the scalar must have no other owner. */
+  numberTarget: checked('ptr', 'fx_is_number_target($0, $1)', '$0', 'shared'),
+  plainTarget: checked('ptr', 'fx_is_plain_target($0, $1)', '$0', 'shared'),
+  anyTarget: checked('ptr', 'fx_is_target($0, $1)', '$0', 'shared'),
+  privateTarget: checked('ptr', 'fx_is_private($0)', '$0', 'shared'),
+  unusedSlot: checked('void', 'fx_is_unused($0)', undefined, 'shared'),
+  setInt: effect('void', 'fx_set_int(aTHX_ $0, $1)'),
+  setUint: effect('void', 'fx_set_uint(aTHX_ $0, $1)'),
+  setNumber: effect('void', 'fx_set_number(aTHX_ $0, $1, $2, $3)'),
+  setChar: effect('void', 'fx_set_char(aTHX_ $0, $1)'),
+  setRef: effect('void', 'fx_set_ref(aTHX_ $0, $1)'),
+  setCopy: effect('void', 'fx_set_copy(aTHX_ $0, $1)'),
+  /** Empties a scalar that holds a reference, and hands over its count on the referent. */
+  takeRef: effect('ptr', 'fx_take_ref(aTHX_ $0, $1)'),
+  newInt: effect('ptr', 'fx_new_int(aTHX_ $0)'),
+  newUint: effect('ptr', 'fx_new_uint(aTHX_ $0)'),
+  newNumber: effect('ptr', 'fx_new_number(aTHX_ $0, $1, $2)'),
+  newChar: effect('ptr', 'fx_new_char(aTHX_ $0)'),
+  newRef: effect('ptr', 'fx_new_ref(aTHX_ $0)'),
+  newCopy: effect('ptr', 'fx_new_copy(aTHX_ $0)'),
+  scratchInt: hidden('ptr', '(fx_set_int(aTHX_ $0, $1), $0)'),
+  scratchUint: hidden('ptr', '(fx_set_uint(aTHX_ $0, $1), $0)'),
+  scratchNumber: hidden('ptr', '(fx_set_number(aTHX_ $0, $1, $2, $3), $0)'),
+  scratchChar: hidden('ptr', '(fx_set_char(aTHX_ $0, $1), $0)'),
+  vivify: hidden('ptr', 'fx_vivify(aTHX_ $0, $1)'),
+  retain: effect('void', 'SvREFCNT($0)++'),
+  release: effect('void', 'fx_release(aTHX_ $0)'),
+  clearScalar: effect('void', 'fx_clear_scalar(aTHX_ $0)'),
+};
+
+const ARRAYS = {
+  array: checked('ptr', 'fx_is_array($0)', '$0', 'container', 'stash'),
+  derefArray: checked('ptr', 'fx_derefs_to($0, SVt_PVAV)', '$0', 'container', 'stash'),
+  ownsElements: checked('ptr', 'fx_owns_elements($0)', '$0', 'container', 'glob'),
+  fill: load('int', 'AvFILLp($0)', 'shape'),
+  items: load('ptr', '(SV *)AvARRAY($0)', 'shape'),
+  index: checked('int', '(UV)$0 < (UV)($1 + 1)', '$0', 'missing'),
+  wrapIndex: pure('int', '$0 < 0 ? $0 + $1 + 1 : $0'),
+  item: checked('ptr', '($$ = ((SV **)$0)[$1]) != NULL', undefined, 'missing', 'shape'),
+  itemOrNull: load('ptr', 'fx_item($0, $1)', 'shape'),
+  present: checked('ptr', '$0 != NULL', '$0', 'missing'),
+  orUndef: pure('ptr', '$0 ? $0 : &PL_sv_undef'),
+  growIndex: checked('int', '(UV)$0 < INT32_MAX', '$0', 'missing'),
+  makeItem: hidden('ptr', 'fx_make_item(aTHX_ $0, $1)', 'shape'),
+  plainItems: checked('ptr', 'fx_has_plain_items($0, $1, $2)', '$0', 'container', 'shape', 'glob'),
+  newArray: effect('ptr', 'fx_new_array(aTHX_ $0)'),
+  append: effect('void', 'fx_append(aTHX_ $0, $1)', 'shape'),
+  appendItems: effect('void', 'fx_append_items(aTHX_ $0, $1, $2, $3, $4)', 'shape'),
+  appendRange: effect('void', 'fx_append_range(aTHX_ $0, $1, $2)', 'shape'),
+  appendRepeat: effect('void', 'fx_append_repeat(aTHX_ $0, $1, $2)', 'shape'),
+  prepend: effect('void', 'fx_prepend(aTHX_ $0, $1)', 'shape'),
+  /** Gives `$0` the elements of the new array `$1`, and frees that with the old ones. */
+  adopt: effect('void', 'fx_adopt(aTHX_ $0, $1)', 'shape'),
+  copyArray: effect('void', 'fx_copy_array(aTHX_ $0, $1)', 'shape'),
+  numberSpan: checked('ptr', 'fx_is_number_span($0, $1, $2)', '$0', 'type', ALL_MEMORY),
+  copySpan: effect('void', 'fx_copy_span(aTHX_ $0, $1, $2, $3, $4, $5)'),
+  dropFirst: effect('void', 'fx_drop_first($0)', 'shape'),
+  dropLast: effect('void', 'fx_drop_last($0)', 'shape'),
+  clearContainer: effect('void', 'fx_clear_container(aTHX_ (SV **)$0 + $1)', 'shape', 'hash'),
+  joinItems: hidden('ptr', 'fx_join_items(aTHX_ $0, $1, $2)'),
+  printableItems: checked('ptr', 'fx_has_printable_items($0)', '$0', 'type', ALL_MEMORY),
+};
+
+const HASHES = {
+  hash: checked('ptr', 'fx_is_hash($0)', '$0', 'container', 'stash'),
+  derefHash: checked('ptr', 'fx_derefs_to($0, SVt_PVHV)', '$0', 'container', 'stash'),
+  findKey: load('ptr', 'fx_find_key($0, (HEK *)$1)', 'hash'),
+  find: serial(load('ptr', 'fx_find(aTHX_ $0, $1)', 'hash')),
+  makeKey: hidden('ptr', 'fx_make_key(aTHX_ $0, (HEK *)$1, $2)', 'hash'),
+  makeEntry: hidden('ptr', 'fx_make_entry(aTHX_ $0, $1)', 'hash'),
+  removeEntry: effect('ptr', 'fx_remove_entry(aTHX_ $0, $1)', 'hash'),
+  newHash: effect('ptr', 'fx_new_hash(aTHX_ $0)'),
+  addKey: effect('void', 'fx_add_key(aTHX_ $0, (HEK *)$1, $2)', 'hash'),
+  storeEntry: effect('void', 'fx_store_entry(aTHX_ $0, $1, $2)', 'hash'),
+  plainPairs: checked('ptr', 'fx_has_plain_pairs($0, $1)', '$0', 'container', ALL_MEMORY),
+  storePairs: effect('void', 'fx_store_pairs(aTHX_ $0, $1, $2)', 'hash'),
+  keyCount: serial(load('int', 'HvUSEDKEYS((HV *)$0)', 'hash')),
+  resetIterator: effect('void', 'hv_iterinit((HV *)$0)'),
+  idleIterator: checked('void', '!SvOOK($0) || !HvLAZYDEL($0)', undefined, 'container', 'hash'),
+  stashOf: checked('ptr', 'SvOBJECT($0)', '(SV *)SvSTASH($0)', 'type', 'blessing'),
+  stashOrNull: load('ptr', '$0 && SvOBJECT($0) ? (SV *)SvSTASH($0) : NULL', 'blessing'),
+  stashNamed: serial(checked('ptr', '($$ = fx_stash_named(aTHX_ $0)) != NULL', undefined, 'callee', 'stash')),
+  blessable: checked('ptr', 'fx_is_blessable($0)', '$0', 'type', 'blessing'),
+  bless: effect('void', 'fx_bless($0, $1)', 'blessing'),
+  refName: hidden('ptr', 'fx_ref_name(aTHX_ $0, $1)'),
+  refIsTrue: checked('bool', 'fx_has_true_name($0)', '$0 != NULL', 'type', 'blessing'),
+  address: pure('int', '(IV)$0'),
+};
+
+const STRINGS = {
+  length: load('int', 'SvCUR($0)'),
+  characters: serial(load('int', 'fx_characters(aTHX_ $0)')),
+  buffer: load('ptr', '(SV *)SvPVX($0)'),
+  byteAt: load('int', '((U8 *)$0)[$1]'),
+  same: serial(load('bool', 'fx_same_text(aTHX_ $0, $1)')),
+  order: serial(load('int', 'fx_text_order(aTHX_ $0, $1)')),
+  isChar: load('bool', 'SvCUR($0) == 1 && *(U8 *)SvPVX($0) == $1'),
+  substring: hidden('ptr', 'fx_substring(aTHX_ $0, $1, $2, $3)'),
+  beginText: effect('void', 'fx_begin_text(aTHX_ $0)'),
+  continueText: effect('void', 'fx_continue_text(aTHX_ $0)'),
+  addText: effect('void', 'fx_add_text(aTHX_ $0, $1)'),
+  addInt: effect('void', 'fx_add_int(aTHX_ $0, $1)'),
+  addChar: effect('void', 'fx_add_char(aTHX_ $0, $1)'),
+  capture: hidden('ptr', 'fx_capture(aTHX_ $0, $1)'),
+  /** Runs perl's function for the op `$0`, whose operands `$3`... are known to neither warn nor run code. */
+  leaf: hidden('ptr', 'fx_leaf(aTHX_ (OP *)$0, (COP *)$1, $2, $#3, (SV *[]){$*3})'),
+};
+
+const INTERPRETER = {
+  link: pure('ptr', 'L[$0]'),
+  currentPad: load('ptr', '(SV *)PL_curpad', 'glob'),
+  framePad: serial(load('ptr', 'fx_frame_pad(aTHX_ $0, $1)', 'glob')),
+  capturedPad: load('ptr', '(SV *)AvARRAY(PadlistARRAY(CvPADLIST((CV *)$0))[1])', 'glob'),
+  padSlot: load('ptr', '((SV **)$0)[$1]', 'glob'),
+  globScalar: checked('ptr', '($$ = GvSV((GV *)$0)) != NULL', undefined, 'missing', 'glob'),
+  globArray: checked('ptr', '($$ = (SV *)GvAV((GV *)$0)) != NULL', undefined, 'missing', 'glob'),
+  globHash: checked('ptr', '($$ = (SV *)GvHV((GV *)$0)) != NULL', undefined, 'missing', 'glob'),
+  defaultGlob: pure('ptr', '(SV *)PL_defgv'),
+  globSub: checked('ptr', '($$ = fx_glob_sub($0)) != NULL', undefined, 'callee', 'stash'),
+  derefSub: checked('ptr', 'SvTYPE($0) == SVt_PVCV && !fx_is_overloaded($0)', '$0', 'callee', 'stash'),
+  method: checked('ptr', '($$ = fx_method(aTHX_ $0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),
+  isCallee: serial(load('bool', 'fx_is_callee(aTHX_ L, $0, $1, $2)', 'stash')),
+  isXsub: serial(load('bool', 'fx_is_xsub(aTHX_ L, $0, $1, $2)', 'stash')),
+  /** The sub, once it is known to be the expected one: what is linked to its op tree depends on this. */
+  callee: checked('ptr', '$0', '$1', 'callee'),
+  mayRecurse: checked('void', 'fx_may_recurse(aTHX_ $0, $1, $2)', undefined, 'recursion', 'glob'),
+  noSignal: { ...checked('void', '!FX_SIGNALLED', undefined, 'signal'), effect: 'hidden' },
+  nothingDeferred: { ...checked('void', '!fx_deferred', undefined, 'destructor'), effect: 'hidden' },
+
+  popStack: effect('ptr', '*PL_stack_sp--'),
+  popMark: effect('void', 'PL_markstack_ptr--'),
+  markedCount: hidden('int', 'PL_stack_sp - PL_stack_base - TOPMARK'),
+  resetStack: effect('void', 'PL_stack_sp = PL_stack_base + CX_CUR()->blk_oldsp'),
+  freeTemps: effect('void', 'fx_free_temps(aTHX)'),
+  unwindSaves: effect('void', 'fx_unwind_saves(aTHX)', ALL_MEMORY),
+  popScope: effect('void', 'fx_pop_scope(aTHX_ $0)', ALL_MEMORY),
+  restartLoop: effect('void', 'cx_topblock(CX_CUR())'),
+  loopType: hidden('int', 'CxTYPE(CX_CUR())'),
+  loopWord: hidden('int', 'fx_loop_word(aTHX_ $0)'),
+  loopArray: hidden('ptr', '(SV *)CX_CUR()->blk_loop.state_u.ary.ary'),
+  stackItem: checked('ptr', 'fx_is_loop_item($$ = PL_stack_base[$0])', undefined, 'type', 'glob'),
+  /** Each runs an op, with all state made real, and gives the op that the interpreter would run next. */
+  run: effect('ptr', '(SV *)fx_run(aTHX_ (OP *)$0)', ALL_MEMORY),
+  runOriginal: effect('ptr', '(SV *)fx_run_original(aTHX_ (OP *)$0)', ALL_MEMORY),
+  runNested: effect('ptr', '(SV *)fx_run_nested(aTHX_ (OP *)$0)', ALL_MEMORY),
+  returnValue: effect('ptr', '(SV *)fx_return(aTHX_ (OP *)$0, $1)', ALL_MEMORY),
+};
+
+export const OPS = {
+  ...INTEGERS,
+  ...FLOATS,
+  ...TESTS,
+  ...SCALARS,
+  ...ARRAYS,
+  ...HASHES,
+  ...STRINGS,
+  ...INTERPRETER,
+
+  // The back end writes these itself.
+  const: { type: 'void' },
+  param: { type: 'void', effect: 'hidden' },
+  phi: { type: 'void' },
+  /** One step of making state real (runtime/include/steps.h). */
+  step: { type: 'void', effect: 'visible', writes: [ALL_MEMORY] },
+  /** A call of another function of the unit. It leaves through its snapshot when the callee did. */
+  call: { type: 'void', effect: 'visible', reads: [ALL_MEMORY] },
+  callStatus: { type: 'int', effect: 'hidden' },
+} as const satisfies Record<string, OpSpec>;
+
+export type OpName = keyof typeof OPS;
+
+export const specOf = (op: OpName): OpSpec => OPS[op];
