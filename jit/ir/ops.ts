@@ -46,6 +46,7 @@ const checked = (type: Type, check: string, c: string | undefined, reason: Reaso
 const effect = (type: Type, c: string, ...writes: Memory[]): OpSpec => ({ type, c, writes, effect: 'visible' });
 const hidden = (type: Type, c: string, ...writes: Memory[]): OpSpec => ({ type, c, writes, effect: 'hidden' });
 const serial = (spec: OpSpec): OpSpec => ({ ...spec, serial: true });
+const pinned = (spec: OpSpec): OpSpec => ({ ...spec, effect: 'hidden' });
 const overflow = (name: string, left: string, right: string, result: string): OpSpec =>
   checked('int', `!__builtin_${name}_overflow((${left})$0, (${right})$1, (${result} *)&$$)`, undefined, 'overflow');
 
@@ -279,8 +280,8 @@ const INTERPRETER = {
   /** The sub, once it is known to be the expected one: what is linked to its op tree depends on this. */
   callee: checked('ptr', '$0', '$1', 'callee'),
   mayRecurse: checked('void', 'fx_may_recurse(aTHX_ $0, $1, $2)', undefined, 'recursion', 'glob'),
-  noSignal: { ...checked('void', '!FX_SIGNALLED', undefined, 'signal'), effect: 'hidden' },
-  nothingDeferred: { ...checked('void', '!fx_deferred', undefined, 'destructor'), effect: 'hidden' },
+  noSignal: pinned(checked('void', '!FX_SIGNALLED', undefined, 'signal')),
+  nothingDeferred: pinned(checked('void', '!fx_deferred', undefined, 'destructor')),
 
   popStack: effect('ptr', '*PL_stack_sp--'),
   popMark: effect('void', 'PL_markstack_ptr--'),
