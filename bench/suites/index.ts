@@ -1,4 +1,5 @@
 import type { Suite } from '../context.js';
+import { addon } from './addon.js';
 import { befunge } from './befunge.js';
 import { cold } from './cold.js';
 import { kernels } from './kernels.js';
@@ -15,4 +16,5 @@ export const SUITES: readonly Suite[] = [
   startup,
   cold,
   befunge,
+  addon,
 ];
