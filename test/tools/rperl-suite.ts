@@ -61,7 +61,6 @@ async function runProject(scratch: Scratch, checkout: string, switches: string[]
       mode,
       switches,
       cwd: checkout,
-      env: { RPERL_WARNINGS: '0' },
       timeout: TIMEOUT,
     });
     const fault = shortfall(expected, run.observed);

@@ -17,6 +17,7 @@ activate();
 sub enable {
     my ($dialect, $level, $package, $file, $line) = @_;
     my ($source, $at) = source($file);
+    ($source, $at) = (substr($source, $+[0]), $1) if index($source, "\n#line ") >= 0 && $source =~ /^#line (\d+) "\Q$file\E"\n/m && $1 <= $line;
     my ($later, $counted) = ('', 0);
     while (index($source, 'TYPE_CHECKING', $counted) >= 0 && $source =~ /^[ \t]*#[ \t]*<<<[ \t]*TYPE_CHECKING[ \t]*:[ \t]*(\w+)[ \t]*>>>/mg) {
         $at += substr($source, $counted, $-[0] - $counted) =~ tr/\n//;
@@ -28,8 +29,8 @@ sub enable {
     $^H{'Perl::Types'} = $dialect . $LEVELS{$level};
     if ($later) { $^H{'Perl::Types/levels'} = "$later\@$file" }
     else        { delete $^H{'Perl::Types/levels'} }
-    furnish($package, $dialect);
-    prepare($source, $package, $dialect) if defined &prepare;
+    if (defined &prepare) { prepare($source, $package, $dialect, $file) }
+    else                  { furnish($package, $dialect) }
     return $source;
 }
 
