@@ -17,6 +17,7 @@ const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>
   ['status', 'show the daemon, its clients and queue, and the cache', () => import('./commands/status.js')],
   ['stop', 'stop the daemon', () => import('./commands/stop.js')],
   ['cache', 'inspect and manage the cache of compiled code', () => import('./commands/cache.js')],
+  ['check', 'report type mismatches without running', () => import('./commands/check.js')],
   ['befunge', 'run a Befunge program with the JIT', () => import('./commands/befunge.js')],
 ];
 

@@ -152,7 +152,21 @@ XS_INTERNAL(xs_declaration) {
     PUTBACK;
 }
 
+static void leave_ops(pTHX_ OP *start) {
+    PERL_UNUSED_CONTEXT;
+    PERL_UNUSED_ARG(start);
+}
+
+/* keep_ops(): turns the peephole optimiser off, so that `faster check` sees subscripts as they were written */
+XS_INTERNAL(xs_keep_ops) {
+    dXSARGS;
+    PERL_UNUSED_VAR(items);
+    PL_peepp = leave_ops;
+    XSRETURN_EMPTY;
+}
+
 void fx_types_boot(pTHX) {
+    newXS("Faster::Types::keep_ops", xs_keep_ops, __FILE__);
     newXS("Faster::Types::activate", xs_activate, __FILE__);
     newXS("Faster::Types::describe", xs_describe, __FILE__);
     newXS("Faster::Types::checker", xs_checker, __FILE__);
