@@ -14,7 +14,8 @@ import { dirname, join, resolve } from 'node:path';
 /** Names the directory below the cache, so that caches of different layouts can share one. */
 export const LAYOUT_VERSION = 'v1';
 
-const MAX_PATH_BYTES = 4096 - 300;
+/** SQLite opens no path over 512 bytes. */
+const MAX_PATH_BYTES = 460;
 const NETWORK_FILE_SYSTEMS: readonly number[] = [0x6969, 0xff534d42, 0xfe534d42];
 
 export interface CacheLayout {
@@ -86,10 +87,10 @@ function isNoexec(path: string): boolean {
 
 /** Creates the cache if need be. Returns its layout, or why new units cannot go there. */
 export function prepareCache(chosen: string): CacheLayout | string {
-  if (Buffer.byteLength(chosen) > MAX_PATH_BYTES) return 'its path is too long';
   try {
     makePrivateDirectory(chosen);
     const layout = layoutOf(realpathSync(chosen));
+    if (Buffer.byteLength(layout.directory) > MAX_PATH_BYTES) return 'its path is too long';
     if (!isTrusted(lstatSync(layout.directory)) || !ancestorsTrusted(layout.directory)) {
       return 'it is not a directory that only this user can write to';
     }

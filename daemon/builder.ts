@@ -7,10 +7,11 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { LRUCache } from 'lru-cache';
 import { Cache } from '../cache/cache.js';
 import { remove, writeAtomically } from '../cache/files.js';
 import { makePrivateDirectory, type CacheLayout } from '../cache/layout.js';
-import { digest, linkUnit } from '../cache/objects.js';
+import { digest, isSound, linkUnit } from '../cache/objects.js';
 import { DEFAULT_CACHE_SIZE, parseSize } from '../cache/size.js';
 import type { CompiledUnit } from '../jit/api.js';
 import { CCompiler, CompileError } from './cc.js';
@@ -24,6 +25,7 @@ const BATCH_UNITS = 32;
 const BATCH_BYTES = 64 * 1024;
 /** Each keeps a precompiled header of some 30 MB on disk. */
 const KEPT_COMPILERS = 6;
+const REMEMBERED_UNITS = 4096;
 
 export interface BuilderOptions {
   /** The header, in runtime/include, that units follow. */
@@ -56,6 +58,7 @@ export class Builder {
   private readonly work: string;
   private readonly compilers = new Map<string, CCompiler>();
   private readonly inProgress = new Map<string, { request: BuildRequest; result: Promise<BuildResult> }>();
+  private readonly assembled = new LRUCache<string, Promise<BuildResult>>({ max: REMEMBERED_UNITS });
   private readonly contests = new Map<string, Contest>();
   private queue: Job[] = [];
   private readonly batches = new Set<Job[]>();
@@ -127,15 +130,31 @@ export class Builder {
 
   private async compile(request: BuildRequest): Promise<BuildResult> {
     const { key, payload, toolchain } = request;
-    const unit = await this.pool.translate({ key, payload, debug: toolchain.debug });
+    const unit = await this.pool.translate({ key, payload, debug: toolchain.debug }, request.urgent);
     if ('failure' in unit) {
       if (unit.stack) this.options.log?.(unit.stack);
       return failed(unit.failure);
     }
-    return new Promise((settle) => {
-      this.queue.push({ request, unit, compiler: this.compilerFor(toolchain), alone: false, settle });
+    return this.assemble(request, unit);
+  }
+
+  /** The workers of one server send slightly different profiles of a sub, which mostly come to the same C. */
+  private async assemble(request: BuildRequest, unit: CompiledUnit): Promise<BuildResult> {
+    const identity = `${shelfOf(request.toolchain)}/${request.key}/${digest(unit.c)}`;
+    for (let earlier; (earlier = this.assembled.get(identity));) {
+      const result = await earlier;
+      if (result.state !== 'failed' && isSound(this.cache.layout, result.object)) return { ...result, state: 'shared' };
+      if (this.assembled.get(identity) === earlier) this.assembled.delete(identity);
+      if (result.state === 'failed') return result;
+    }
+    const pending = new Promise<BuildResult>((settle) => {
+      this.queue.push({ request, unit, compiler: this.compilerFor(request.toolchain), alone: false, settle });
       this.startBatches();
     });
+    this.assembled.set(identity, pending);
+    const result = await pending;
+    if (result.state === 'failed') this.assembled.delete(identity);
+    return result;
   }
 
   private compilerFor(toolchain: Toolchain): CCompiler {

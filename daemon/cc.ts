@@ -1,15 +1,14 @@
 /** Runs one toolchain's C compiler. No shell is involved, and no text of the user's reaches its command line. */
 import { existsSync, mkdtempSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { setPriority } from 'node:os';
 import { basename, join } from 'node:path';
 import { execa } from 'execa';
 import { remove } from '../cache/files.js';
 import { RUNTIME_INCLUDE } from '../cache/install.js';
 import { makePrivateDirectory } from '../cache/layout.js';
 import { UNIT_CFLAGS } from '../jit/api.js';
+import { isStarved, lowerSessionPriority } from './priority.js';
 import { cpuOf, environmentOf, type Toolchain } from './protocol.js';
 
-const BACKGROUND_NICENESS = 10;
 const DEFAULT_SECONDS = 30;
 /** Each this many bytes of C add the time limit once more. */
 const BYTES_PER_LIMIT = 300_000;
@@ -31,6 +30,8 @@ export class CompileError extends Error {
   }
 }
 
+class TimedOut extends Error {}
+
 export interface CompileJob {
   c: string;
   urgent: boolean;
@@ -46,16 +47,6 @@ function killGroup(pid: number): void {
   }
 }
 
-function lowerPriority(pid: number): void {
-  try {
-    setPriority(pid, BACKGROUND_NICENESS);
-    // Where the kernel schedules by session, the niceness that counts is the session's.
-    writeFileSync(`/proc/${pid}/autogroup`, String(BACKGROUND_NICENESS));
-  } catch {
-    // It has ended, the daemon is nicer already, or the kernel has no such groups.
-  }
-}
-
 export class CCompiler {
   /** A wrapper that caches sees one unit at a time, with no precompiled header: anything else would not repeat. */
   readonly caching: boolean;
@@ -65,7 +56,7 @@ export class CCompiler {
   private headers: string | undefined;
   private headerStarted = false;
   private closed = false;
-  private lastRunEnded = false;
+  private worked = false;
   private resting: { until: number; reason: string } | undefined;
 
   constructor(
@@ -107,7 +98,7 @@ export class CCompiler {
     try {
       if (!keptSource) writeFileSync(join(directory, source), c);
       // A program that waits leaves a core free. One that runs would lose its first unit's time to the header.
-      if (urgent) this.precompileHeader();
+      if (urgent) this.precompileHeader(true);
       if (this.caching) {
         await run([...cc, ...this.flags, '-c', source, '-o', 'unit.o']);
         await run([...cc.slice(1), 'unit.o', '-o', 'unit.so', ...LINK_FLAGS]);
@@ -119,8 +110,16 @@ export class CCompiler {
       const object = existsSync(output) ? readFileSync(output) : Buffer.alloc(0);
       if (object.toString('latin1', 0, 4) !== '\x7fELF')
         throw new CompileError('the C compiler wrote no shared object', false);
-      this.precompileHeader();
+      this.precompileHeader(false);
+      this.worked = true;
       return object;
+    } catch (error) {
+      if (!(error instanceof TimedOut)) throw error;
+      // One that has just worked was given too much. Any other hangs, and would hold up every build in turn.
+      const { worked } = this;
+      this.worked = false;
+      if (!worked) this.resting = { until: Date.now() + REST_MILLISECONDS, reason: error.message };
+      throw new CompileError(error.message, worked);
     } finally {
       remove(directory);
     }
@@ -138,14 +137,14 @@ export class CCompiler {
   }
 
   /** Compiles use the header once it is there. If it cannot be built, they are only slower. */
-  private precompileHeader(): void {
+  private precompileHeader(urgent: boolean): void {
     if (this.headerStarted) return;
     this.headerStarted = true;
     const build = async (): Promise<void> => {
       const directory = this.makeDirectory();
       try {
         const input = ['-x', 'c-header', join(RUNTIME_INCLUDE, this.header)];
-        await this.run([...this.toolchain.cc, ...this.flags, ...input, '-o', 'draft'], directory, false, 0);
+        await this.run([...this.toolchain.cc, ...this.flags, ...input, '-o', 'draft'], directory, urgent, 0);
         renameSync(join(directory, 'draft'), join(directory, `${this.header}.gch`));
         this.headers = directory;
       } catch {
@@ -171,9 +170,10 @@ export class CCompiler {
     });
     const { pid } = child;
     if (pid === undefined) throw new CompileError(`cannot run the C compiler ${file}: ${(await child).code}`, false);
-    if (!urgent) lowerPriority(pid);
+    if (!urgent) lowerSessionPriority(pid);
     let timedOut = false;
-    const timer = setTimeout(() => {
+    const timer = setInterval(() => {
+      if (isStarved(pid, seconds)) return;
       timedOut = true;
       killGroup(pid);
       child.stderr.destroy();
@@ -181,15 +181,9 @@ export class CCompiler {
     this.groups.add(pid);
     const result = await child;
     this.groups.delete(pid);
-    clearTimeout(timer);
+    clearInterval(timer);
 
-    const worked = this.lastRunEnded;
-    this.lastRunEnded = !timedOut;
-    if (timedOut) {
-      const reason = `the C compiler ${file} timed out after ${seconds} seconds`;
-      if (!worked) this.resting = { until: Date.now() + REST_MILLISECONDS, reason };
-      throw new CompileError(reason, worked);
-    }
+    if (timedOut) throw new TimedOut(`the C compiler ${file} timed out after ${seconds} seconds`);
     if (result.exitCode === 0) return;
     const lines = result.stderr.split('\n');
     const detail =

@@ -4,10 +4,13 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { ROOT } from '../cache/install.js';
-import type { Task, Translation } from './worker.js';
+import type { Task, Translation, WorkerSettings } from './worker.js';
 
 const THREADS = Math.min(4, Math.ceil(availableParallelism() / 2));
 const IDLE_MILLISECONDS = 30_000;
+const URGENT_SECONDS = 30;
+/** On a saturated machine, a background thread gets a small share of a core. */
+const BACKGROUND_SECONDS = 180;
 
 // Threads cannot load TypeScript, so these name built files even when this one runs from source.
 const built = (path: string): string => pathToFileURL(join(ROOT, 'dist', path)).href;
@@ -18,18 +21,17 @@ export interface PoolOptions {
   translateSeconds?: number;
 }
 
-export class Pool {
-  private readonly piscina: Piscina<Task, Translation>;
-  private readonly seconds: number;
+/** Threads of one priority. */
+class Lane {
+  readonly piscina: Piscina<Task, Translation>;
   /** Tasks wait here and not in piscina, so that the time limit counts only their own work. */
   private readonly waiting: (() => void)[] = [];
   private running = 0;
 
-  constructor({ compiler = built('jit/index.js'), translateSeconds = 30 }: PoolOptions = {}) {
-    this.seconds = translateSeconds;
+  constructor(workerData: WorkerSettings) {
     this.piscina = new Piscina({
       filename: built('daemon/worker.js'),
-      workerData: compiler,
+      workerData,
       minThreads: 1,
       maxThreads: THREADS,
       maxQueue: THREADS,
@@ -41,15 +43,15 @@ export class Pool {
     this.piscina.on('error', () => {}); // The task that was running is rejected as well.
   }
 
-  async translate(task: Task): Promise<Translation> {
+  async translate(task: Task, seconds: number): Promise<Translation> {
     if (this.running < THREADS) this.running++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     const limit = new AbortController();
-    const timer = setTimeout(() => limit.abort(), this.seconds * 1000);
+    const timer = setTimeout(() => limit.abort(), seconds * 1000);
     try {
       return await this.piscina.run(task, { signal: limit.signal });
     } catch (error) {
-      const cause = limit.signal.aborted ? `took more than ${this.seconds} seconds` : `crashed: ${String(error)}`;
+      const cause = limit.signal.aborted ? `took more than ${seconds} seconds` : `crashed: ${String(error)}`;
       return { failure: `the compiler ${cause}` };
     } finally {
       clearTimeout(timer);
@@ -58,8 +60,37 @@ export class Pool {
       else this.running--;
     }
   }
+}
+
+export class Pool {
+  /** By urgency. A thread's priority can only go down, so each kind of work has its own, made when first needed. */
+  private readonly lanes = new Map<boolean, Lane>();
+  private closed = false;
+
+  constructor(private readonly options: PoolOptions = {}) {}
+
+  /** Has a thread load the compiler before the first task comes. */
+  warmUp(urgent: boolean): void {
+    this.lane(urgent);
+  }
+
+  async translate(task: Task, urgent: boolean): Promise<Translation> {
+    if (this.closed) return { failure: 'the daemon is stopping' };
+    return this.lane(urgent).translate(
+      task,
+      this.options.translateSeconds ?? (urgent ? URGENT_SECONDS : BACKGROUND_SECONDS),
+    );
+  }
 
   async close(): Promise<void> {
-    await this.piscina.destroy();
+    this.closed = true;
+    await Promise.all([...this.lanes.values()].map((lane) => lane.piscina.destroy()));
+  }
+
+  private lane(urgent: boolean): Lane {
+    const lane =
+      this.lanes.get(urgent) ?? new Lane({ compiler: this.options.compiler ?? built('jit/index.js'), urgent });
+    this.lanes.set(urgent, lane);
+    return lane;
   }
 }

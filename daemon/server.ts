@@ -124,6 +124,7 @@ export class Daemon {
   private async open(): Promise<void> {
     // The pool's thread loads the compiler while this one loads the rest.
     const pool = new Pool(this.options);
+    pool.warmUp(['sync', 'eager'].includes(process.env.FASTER_MODE ?? ''));
     const { Desk } = await import('./desk.js');
     this.desk = new Desk(this.layout, this.home, pool, {
       header: this.options.header,

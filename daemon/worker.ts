@@ -1,6 +1,13 @@
 /** Runs on a thread of the pool, and only computes: the C compiler and the database stay with the main thread. */
 import { Piscina } from 'piscina';
 import { InvalidRequest, type CompiledUnit, type CompileOptions } from '../jit/api.js';
+import { lowerPriority } from './priority.js';
+
+export interface WorkerSettings {
+  /** URL of the module that exports `compileUnit`. */
+  compiler: string;
+  urgent: boolean;
+}
 
 export interface Task extends Pick<CompileOptions, 'key' | 'debug'> {
   payload: string;
@@ -12,7 +19,9 @@ interface Compiler {
   compileUnit(payload: Buffer, options: CompileOptions): CompiledUnit;
 }
 
-const loading = import(Piscina.workerData as string) as Promise<Compiler>;
+const settings = Piscina.workerData as WorkerSettings;
+if (!settings.urgent) lowerPriority();
+const loading = import(settings.compiler) as Promise<Compiler>;
 loading.catch(() => {}); // Each task reports it.
 
 export default async function translate({ payload, key, debug }: Task): Promise<Translation> {

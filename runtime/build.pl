@@ -123,11 +123,12 @@ sub run_jobs {
 sub object_stamp {
     my ($object, $command) = @_;
     my @inputs = grep { m{^runtime/} } split ' ', slurp("$object.d") =~ s/^.*?: //sr;
-    return md5_hex(@$command, toolchain_header(), hash_files(@inputs));
+    return md5_hex((grep { $_ ne '-Werror' } @$command), toolchain_header(), hash_files(@inputs));
 }
 
 sub build {
     my ($directory, $sources, $loud) = @_;
+    $directory =~ s{\A\Q$ROOT\E/}{};    # Objects stay valid when the package moves.
     my @flags = (perl_flags(), qw(-O2 -g1 -fPIC -fvisibility=hidden -ffp-contract=off -Wall -Wextra));
     push @flags, '-Werror' if $ENV{FASTER_WERROR};
     push @flags, '-isystem', $CORE, '-Iruntime/include', '-Iruntime/src', "-I$directory/objects";

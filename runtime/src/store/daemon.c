@@ -19,7 +19,7 @@ static bool read_info(const FxPlace *place, pid_t *pid, char token[TOKEN_LENGTH 
 }
 
 /* Socket paths are limited to 108 bytes, so a long one is reached through its directory's descriptor. */
-static int open_socket(const FxPlace *place, pid_t *peer)
+static int open_socket(const FxPlace *place)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     struct ucred credentials;
@@ -34,10 +34,8 @@ static int open_socket(const FxPlace *place, pid_t *peer)
                      getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &size) == 0;
     if (directory >= 0)
         close(directory);
-    if (connected && credentials.uid == place->user) {
-        *peer = credentials.pid;
+    if (connected && credentials.uid == place->user)
         return fd;
-    }
     if (connected)
         fx_log(1, "not using the daemon in %s: it runs as another user", place->run);
     if (fd >= 0)
@@ -49,7 +47,7 @@ int fx_store_connect(const FxPlace *place, const char *service, const char *id)
 {
     char token[TOKEN_LENGTH + 1], hello[320];
     pid_t pid;
-    int fd = read_info(place, &pid, token) ? open_socket(place, &pid) : -1;
+    int fd = read_info(place, &pid, token) ? open_socket(place) : -1;
     if (fd < 0)
         return -1;
     int length = snprintf(hello, sizeof hello,
@@ -102,6 +100,8 @@ FxDaemonStart fx_store_start_daemon(const FxPlace *place, char *why, size_t size
 {
     char path[PATH_MAX];
     FxDaemonStart outcome = FX_DAEMON_UNAVAILABLE;
+    if (fx_store_daemon_process(place) >= 0)
+        return FX_DAEMON_STARTING;
     fx_store_lock();
     int lock = open(fx_store_path(path, "%s/start", place->run), O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
     if (lock < 0)
@@ -125,16 +125,25 @@ uint64_t fx_store_daemon_pulse(const FxPlace *place)
     return (uint64_t)status.st_mtim.tv_sec * 1000000000 + (uint64_t)status.st_mtim.tv_nsec;
 }
 
+pid_t fx_store_daemon_process(const FxPlace *place)
+{
+    char path[PATH_MAX];
+    struct flock holder = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+    int fd = open(fx_store_path(path, "%s/lock", place->run), O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return -1;
+    bool held = fcntl(fd, F_GETLK, &holder) == 0 && holder.l_type != F_UNLCK;
+    close(fd);
+    return held ? holder.l_pid : -1;
+}
+
+/* A holder of the lock that `info` does not name is a successor that is still starting. */
 void fx_store_end_daemon(const FxPlace *place)
 {
     char token[TOKEN_LENGTH + 1];
-    pid_t named, listening;
-    int fd = read_info(place, &named, token) ? open_socket(place, &listening) : -1;
-    if (fd < 0)
-        return;
-    if (named == listening && named > 1 && named != getpid())
+    pid_t named;
+    if (read_info(place, &named, token) && named > 1 && named == fx_store_daemon_process(place))
         kill(named, SIGKILL);
-    close(fd);
 }
 
 void fx_store_daemon_last_words(const FxPlace *place, char *buffer, size_t size)

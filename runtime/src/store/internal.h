@@ -122,7 +122,8 @@ typedef enum { FX_DAEMON_STARTED, FX_DAEMON_STARTING, FX_DAEMON_UNAVAILABLE } Fx
 FxDaemonStart fx_store_start_daemon(const FxPlace *place, char *why, size_t size);
 /* Changes every second while the daemon is healthy; 0 if there is none. */
 uint64_t fx_store_daemon_pulse(const FxPlace *place);
-/* Kills the daemon that listens on the socket. */
+/* Who holds the daemon's lock, as the kernel tells it: -1 if no one, 0 if a process of another namespace. */
+pid_t fx_store_daemon_process(const FxPlace *place);
 void fx_store_end_daemon(const FxPlace *place);
 /* The last line that the daemon logged. */
 void fx_store_daemon_last_words(const FxPlace *place, char *buffer, size_t size);

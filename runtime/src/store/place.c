@@ -5,8 +5,8 @@
 #include <sys/statvfs.h>
 #include <sys/vfs.h>
 
-/* Leaves room in PATH_MAX for the longest name below the cache. */
-#define MAX_CACHE_PATH (PATH_MAX - 300)
+/* The daemon's SQLite opens no path over 512 bytes. */
+#define MAX_CACHE_PATH 460
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
@@ -81,7 +81,7 @@ static const char *open_cache(const char *chosen, char *cache)
     char path[PATH_MAX];
     struct statvfs mount;
     fx_store_path(path, "%s/%s", *chosen == '/' ? "" : fx_store_start_directory(), chosen + (*chosen == '/'));
-    if (!*path || strlen(path) > MAX_CACHE_PATH)
+    if (!*path || !*chosen)
         return "its path is too long";
     if (!make_directories(path) || !realpath(path, cache))
         return strerror(errno);
@@ -103,6 +103,8 @@ static const char *open_cache(const char *chosen, char *cache)
 static const char *why_not_writable(const char *cache)
 {
     char path[PATH_MAX];
+    if (strlen(cache) > MAX_CACHE_PATH)
+        return "its path is too long";
     if (faccessat(AT_FDCWD, fx_store_path(path, "%s/" FX_LAYOUT, cache), W_OK, AT_EACCESS) != 0)
         return "it is read-only";
     return on_network(cache) ? "it is on a network file system" : NULL;

@@ -15,6 +15,7 @@
 #define CHECK_SECONDS 0.25  /* between looks at the daemon's health */
 #define SILENT_SECONDS 2.0  /* without a pulse, after which the daemon may be dead */
 #define HUNG_SECONDS 8.0    /* without a pulse, after which it is killed */
+#define START_SECONDS 25.0  /* the same, for a daemon that has yet to take a connection */
 #define GIVE_UP_SECONDS 30. /* for which builds fail at once after the daemon was given up on */
 
 struct FxBuild {
@@ -140,6 +141,8 @@ static int reach_daemon(FxBuild *build)
         build->daemon_seen = true;
         return fd;
     }
+    if (fx_store_daemon_process(build->place) >= 0)
+        return -1;
     if (build->daemon_seen)
         fx_log(1, "the daemon ended while compiling %s; starting another", build->name);
     build->daemon_seen = false;
@@ -231,13 +234,14 @@ static void check_health(FxBuild *build)
     nudge_daemon(build);
     if (build->setbacks > setbacks)
         build->pulse_at = now;
-    if (build->state != FX_BUILD_PENDING || now - build->pulse_at < HUNG_SECONDS)
+    double patience = build->daemon_seen ? HUNG_SECONDS : START_SECONDS;
+    if (build->state != FX_BUILD_PENDING || now - build->pulse_at < patience)
         return;
     if (build->hung_before) {
         give_up(build, "the daemon is hung and does not answer");
         return;
     }
-    fx_log(1, "the daemon is hung: no sign of life for %d seconds; replacing it", (int)HUNG_SECONDS);
+    fx_log(1, "the daemon is hung: no sign of life for %d seconds; replacing it", (int)patience);
     fx_store_end_daemon(build->place);
     build->hung_before = true;
     build->daemon_seen = false;
