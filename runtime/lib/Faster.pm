@@ -10,8 +10,7 @@ sub import {
     my (undef, @options) = @_;
     delete $^H{'Faster/off'} if exists $^H{'Faster/off'};
     $^H{"Faster/$_"} = 1 for _checked(@options);
-    local ($!, $@);
-    Faster::Jit::enable() if Faster::Runtime::load() && defined &Faster::Jit::enable;
+    Faster::Runtime::enable_jit();
     return;
 }
 

@@ -47,8 +47,7 @@ sub import {
     my $enabled = $^H{'Perl::Types'};
     if ($enabled && ($class ne 'RPerl' || $enabled =~ /\AR/)) { Faster::Types::furnish(scalar caller, 'R') }
     else                                                      { load_for(Faster::Types::enable('R', $CHECK, caller)) }
-    local ($!, $@);
-    Faster::Jit::enable() if defined &Faster::Jit::enable;
+    Faster::Runtime::enable_jit();
     return;
 }
 

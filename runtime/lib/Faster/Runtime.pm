@@ -11,13 +11,14 @@ our $ERROR;    # Why load() returned false, in one line.
 our $PATH;     # The shared object that was loaded.
 our $ROOT;     # The package's directory.
 our $BUILD;    # Names this build of the compiler and runtime together; empty before `npm run build`.
+our $TESTED;   # Set by the runtime: whether the project's tests cover this kind of perl.
 our $PERL;     # A program that embeds perl names the matching perl command here.
 
 ($ROOT) = __FILE__ =~ m{\A(.*?)/?Faster/Runtime\.pm\z}s;
 $ROOT = (readlink('/proc/self/cwd') =~ /(.*)/s)[0] . "/$ROOT" if $ROOT !~ m{\A/};
 $ROOT .= '/../..' if $ROOT !~ s{/runtime/lib/*\z}{};
 
-my $loaded;
+my ($loaded, $proven);
 
 # Perls with the same version, compile-time options and patches can share a runtime.
 sub abi {
@@ -34,14 +35,29 @@ sub load {
     if (open my $file, '<:unix', "$ROOT/dist/build-id") { sysread $file, $ids, 100 }
     (my $sources, $BUILD) = $ids =~ /\A([0-9a-f]{16}) ([0-9a-f]{16})$/ ? ($1, $2) : ('', '');
     my $path = "$ROOT/runtime/build/" . abi() . "/$sources.so";
-    return $loaded = 1 if intact($path) && boot($path);
+    return $loaded = intact($path) && boot($path) || attempt(\&locate, $ENV{FASTER_VERBOSE} || $] !~ /\A5\.036/, $sources);
+}
 
-    local ($?, $SIG{__DIE__}, $SIG{__WARN__});
-    $loaded = eval { do "$ROOT/runtime/lib/Faster/Runtime/Locate.pm" or die $@ || "$!\n"; locate($sources) } || 0;
-    delete $INC{"$ROOT/runtime/lib/Faster/Runtime/Locate.pm"};
-    return 1 if $loaded;
+# An untested perl must pass the self-test first.
+sub enable_jit {
+    local ($!, $@);
+    return if !load() || !defined &Faster::Jit::enable;
+    $proven //= !($ENV{FASTER_SELFTEST} // !$TESTED) || ${^TAINT} || ($ENV{FASTER_MODE} // '') eq 'off' || attempt(\&self_test, 1);
+    Faster::Jit::enable() if $proven;
+    return;
+}
+
+# Runs a sub of Locate.pm. If it dies, sets $ERROR and, when `$loud`, says that the JIT is off.
+sub attempt {
+    my ($step, $loud, @arguments) = @_;
+    local ($?, $_, $SIG{__DIE__}, $SIG{__WARN__});
+    my $file = "$ROOT/runtime/lib/Faster/Runtime/Locate.pm";
+    my $done = eval { defined &locate or do $file or die $@ || "$!\n"; $step->(@arguments) };
+    delete $INC{$file};
+    return 1 if $done;
     ($ERROR) = $@ =~ /(.*)/;
-    if ($ENV{FASTER_VERBOSE} && open my $stderr, '>&', 2) { syswrite $stderr, "faster: off: $ERROR\n" }
+    $loud = 0 if ($ENV{FASTER_MODE} // '') eq 'off' && !$ENV{FASTER_VERBOSE};
+    if ($loud && open my $stderr, '>&', 2) { syswrite $stderr, "faster: off: $ERROR\n" }
     return 0;
 }
 

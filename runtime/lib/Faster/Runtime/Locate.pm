@@ -1,9 +1,10 @@
 package Faster::Runtime;
 
-# Finds the runtime in the cache when the package holds none for this perl, or has it built.
+# Finds the runtime in the cache when the package holds none for this perl, or has it built, and has the JIT
+# tried on an untested perl.
 # Runs inside the user's program: no modules, and no trace of the builder's process.
 
-our ($ROOT, $ERROR, $PERL);
+our ($ROOT, $BUILD, $ERROR, $PERL);
 
 sub untainted { return ($_[0] =~ /(.*)/s)[0] }
 
@@ -34,34 +35,63 @@ sub checksum_matches {
     return substr($bytes, -8, 8) eq pack 'Q>', unpack '%48N*', substr $bytes, 0, -16;
 }
 
-sub run_builder {
+# Runs one of the runtime's scripts, and returns what it printed.
+sub ask {
+    my ($script, @arguments) = @_;
     my $perl = $PERL // ($^X =~ m{perl[^/]*\z} ? untainted($^X) : 'perl');
     local $SIG{CHLD} = 'DEFAULT' if $SIG{CHLD};
     local @ENV{qw(PERL5OPT PERL5DB PERL_UNICODE PERLIO)};
     delete @ENV{qw(PERL5OPT PERL5DB PERL_UNICODE PERLIO)};
     local %ENV = (PATH => '/usr/local/bin:/usr/bin:/bin') if ${^TAINT};
-    my $pid = open my $builder, '-|', $perl, "$ROOT/runtime/build.pl", '--for', abi(), @_;
-    die "cannot run $perl to build the runtime: $!\n" if !$pid;
-    binmode $builder;
+    my $pid = open my $child, '-|', $perl, "$ROOT/runtime/$script", @arguments;
+    die "cannot run $perl for runtime/$script: $!\n" if !$pid;
+    binmode $child;
     my $answer = '';
     while (1) {
-        my $count = sysread $builder, $answer, 4096, length $answer;
+        my $count = sysread $child, $answer, 4096, length $answer;
         last if defined $count ? !$count : $! != 4;    # EINTR
     }
-    close $builder;
+    close $child;
+    return $answer;
+}
+
+sub run_builder {
+    my $answer = ask('build.pl', '--for', abi(), @_);
     return $1 if $answer =~ /\Abuilt (.*)\n\z/s;
     die $answer =~ /\Afailed (.*)/ ? "$1\n" : "the builder of the runtime ended without an answer\n";
 }
+
+# The directories from a cache down to the one that holds this perl's files.
+sub steps_in { return $_[0], "$_[0]/v1", "$_[0]/v1/runtime", "$_[0]/v1/runtime/" . abi() }
 
 sub locate {
     my ($sources) = @_;
     my @caches = cache_directories();
     for my $cache (@caches) {
-        my @steps = ($cache, "$cache/v1", "$cache/v1/runtime", "$cache/v1/runtime/" . abi());
+        my @steps = steps_in($cache);
         my $path = "$steps[-1]/$sources.so";
         return 1 if only_ours(@steps, $path) && checksum_matches($path) && boot($path);
     }
     return boot(run_builder(@caches)) || die "cannot load the runtime: $ERROR\n";
+}
+
+# "passed", "failed REASON", or "unfinished REASON", which holds for a minute.
+sub recorded_verdict {
+    for my $cache (cache_directories()) {
+        my @steps = steps_in($cache);
+        my $path = "$steps[-1]/selftest-$BUILD";
+        only_ours(@steps, $path) && open my $file, '<:unix', $path or next;
+        sysread $file, my $verdict, 4096 or next;
+        return $verdict if $verdict =~ /\A(?:passed|failed .*)\n/ || $verdict =~ /\Aunfinished / && time - (stat $file)[9] < 60;
+    }
+    return;
+}
+
+sub self_test {
+    my $verdict = recorded_verdict() // ask('selftest/run.pl');
+    return 1 if $verdict eq "passed\n";
+    my ($outcome, $reason) = $verdict =~ /\A(failed|unfinished) (.*)/ ? ($1, $2) : ('unfinished', 'it gave no answer');
+    die sprintf "perl %vd needs the JIT's self-test, which %s: %s\n", $^V, $outcome eq 'failed' ? 'failed' : 'did not finish', $reason;
 }
 
 1;
