@@ -13,6 +13,8 @@ interface CommandModule {
 const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>])[] = [
   ['run', 'run a Perl program with the JIT', () => import('./commands/run.js')],
   ['env', 'print the shell settings that let perl find the Faster module', () => import('./commands/env.js')],
+  ['explain', 'run a program, then show what the JIT did with its hot code', () => import('./commands/explain.js')],
+  ['doctor', 'check the installation, and give the fix for each fault', () => import('./commands/doctor.js')],
   ['daemon', 'run the daemon in the foreground', () => import('./commands/daemon.js')],
   ['status', 'show the daemon, its clients and queue, and the cache', () => import('./commands/status.js')],
   ['stop', 'stop the daemon', () => import('./commands/stop.js')],

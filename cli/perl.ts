@@ -1,11 +1,17 @@
 /** Running the user's perl in the foreground. Uses node:child_process, which loads much sooner than execa. */
 import { spawn, spawnSync } from 'node:child_process';
-import { readFileSync, writeSync } from 'node:fs';
+import { existsSync, readFileSync, writeSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { constants } from 'node:os';
+import { join } from 'node:path';
 import { RUNTIME_BUILDER, RUNTIME_LIB } from '../cache/install.js';
 import { CliError } from './error.js';
 
 export const NO_PERL = 'perl was not found on PATH: install it (Debian: perl)';
+
+export const SQLITE_FIX =
+  'let npm run the install script of better-sqlite3: `npm approve-scripts better-sqlite3 && npm rebuild ' +
+  'better-sqlite3`, or for a global install, install again with `--allow-scripts=better-sqlite3`';
 
 const FORWARDED: readonly NodeJS.Signals[] = [
   'SIGHUP',
@@ -24,6 +30,12 @@ export interface Ending {
   signal: NodeJS.Signals | null;
 }
 
+/** npm installs a package without its binary when its script is not allowed to run. */
+function missingSqlite(): string | undefined {
+  const built = join(createRequire(import.meta.url).resolve('better-sqlite3/package.json'), '../build');
+  return existsSync(built) ? undefined : `the daemon cannot start: ${SQLITE_FIX}`;
+}
+
 /** What must be installed before anything can be compiled, in one line. Throws if there is no perl. */
 export function missingTool(): string | undefined {
   const env = { ...process.env, PERL5OPT: '' };
@@ -33,7 +45,7 @@ export function missingTool(): string | undefined {
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   if (probe.error) throw new CliError(NO_PERL, 127);
-  return probe.stdout.trim() || undefined;
+  return probe.stdout.trim() || missingSqlite();
 }
 
 /** A program still runs without headers or a compiler, so their absence is only a warning. */
@@ -58,13 +70,13 @@ function inTerminalForeground(): boolean {
 }
 
 /** Runs a command on our own streams, and passes on the signals that we are sent. */
-export function runForeground(file: string, args: readonly string[], env = process.env): Promise<Ending> {
+export function runForeground(file: string, args: readonly string[], env = process.env, stdout = 1): Promise<Ending> {
   const forward = (signal: NodeJS.Signals): void => {
     // The terminal signals the whole group, and the program must not get its signal twice.
     if (!(SENT_BY_TERMINAL.includes(signal) && inTerminalForeground())) child.kill(signal);
   };
   for (const signal of FORWARDED) process.on(signal, forward);
-  const child = spawn(file, args, { stdio: 'inherit', env });
+  const child = spawn(file, args, { stdio: [0, stdout, 2], env });
   return new Promise<Ending>((resolve, reject) => {
     child.on('error', (error) => reject(new CliError(`cannot run ${file}: ${error.message}`, 127)));
     child.on('exit', (code, signal) => resolve({ code, signal }));

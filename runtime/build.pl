@@ -4,6 +4,7 @@
 #   build.pl                      in the package, showing warnings; also writes dist/build-id
 #   build.pl --for ABI CACHE...   for the loader: in the package or else the first usable cache.
 #                                 Prints "built PATH" or "failed REASON".
+#   build.pl --id                 only writes dist/build-id, so that packing needs no C compiler
 #   build.pl --check              prints what is missing for a build, if anything
 use strict;
 use warnings;
@@ -221,6 +222,9 @@ chdir $ROOT or die "faster: cannot enter $ROOT: $!\n";
 
 if ($action eq '--check') {
     print "$_\n" for missing_tool();
+}
+elsif ($action eq '--id') {
+    write_build_id();
 }
 elsif ($action eq '--for') {
     my ($abi, @caches) = @arguments;
