@@ -12,6 +12,7 @@ interface CommandModule {
 /** Name, summary and module. Only the module of the command that is run gets loaded. */
 const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>])[] = [
   ['run', 'run a Perl program with the JIT', () => import('./commands/run.js')],
+  ['watch', 'run a program, and swap saved edits into it', () => import('./commands/watch.js')],
   ['env', 'print the shell settings that let perl find the Faster module', () => import('./commands/env.js')],
   ['explain', 'run a program, then show what the JIT did with its hot code', () => import('./commands/explain.js')],
   ['doctor', 'check the installation, and give the fix for each fault', () => import('./commands/doctor.js')],

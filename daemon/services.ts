@@ -18,4 +18,6 @@ export interface ServiceModule {
 }
 
 /** Each is loaded at its first connection. */
-export const SERVICES: Readonly<Record<string, () => Promise<ServiceModule>>> = {};
+export const SERVICES: Readonly<Record<string, () => Promise<ServiceModule>>> = {
+  watch: () => import('./watch/service.js'),
+};
