@@ -22,6 +22,7 @@ const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>
   ['cache', 'inspect and manage the cache of compiled code', () => import('./commands/cache.js')],
   ['check', 'report type mismatches without running', () => import('./commands/check.js')],
   ['befunge', 'run a Befunge program with the JIT', () => import('./commands/befunge.js')],
+  ['awk', 'run an awk program with the JIT', () => import('./commands/awk.js')],
 ];
 
 async function main(words: readonly string[]): Promise<void> {
