@@ -1,5 +1,6 @@
 import type { Suite } from '../context.js';
 import { addon } from './addon.js';
+import { awk } from './awk.js';
 import { befunge } from './befunge.js';
 import { cold } from './cold.js';
 import { kernels } from './kernels.js';
@@ -15,6 +16,7 @@ export const SUITES: readonly Suite[] = [
   libraries,
   startup,
   cold,
+  awk,
   befunge,
   addon,
 ];
