@@ -66,6 +66,9 @@ typedef struct {
     uint32_t code_count, binding_count, link_count, note_count;
 } FxUnit;
 
+/* Sets PL_op and runs the op as perl would, without the stub that enters native code there. */
+FX_EXPORT OP *fx_run_original(pTHX_ OP *op);
+
 /* None of these runs Perl code, dies or changes errno. */
 
 /* Called while L[cell] is NULL. If `cv` has the code that `binding` was compiled from, fills the binding's links. */

@@ -14,6 +14,9 @@ void fx_jit_retire(pTHX_ OP *root);
 /* Asks for native code for `cv` now, rather than when it has become hot. Does not wait in auto mode. */
 void fx_jit_hurry(pTHX_ CV *cv);
 
+/* The name of the sub whose native code holds the address `pc`, or NULL. Takes no lock of ours. */
+FX_EXPORT const char *fx_jit_sub_at(const void *pc);
+
 /* Called, when set, each time native code is installed. `built` is false for code found in the cache. */
 extern void (*fx_jit_on_native)(pTHX_ const char *sub_name, bool built);
 

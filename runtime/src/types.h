@@ -19,6 +19,9 @@ typedef struct {
 /* The checks that `op` performs, in order; returns how many. 0 for every op that the checker left alone. */
 size_t fx_types_checks(pTHX_ const OP *op, const FxCheck **checks);
 
+/* The same for an op that has checks, and whose op_ppaddr the caller has wrapped since. */
+size_t fx_types_wrapped_checks(const OP *op, const FxCheck **checks);
+
 /* The type in `my TYPE $x`, or NULL. */
 const FxType *fx_type_declared(pTHX_ const PADNAME *name);
 

@@ -126,6 +126,10 @@ static OP *pp_checked_return(pTHX) {
 size_t fx_types_checks(pTHX_ const OP *op, const FxCheck **checks) {
     PERL_UNUSED_CONTEXT;
     if (op->op_ppaddr != pp_checked_arguments && op->op_ppaddr != pp_checked_return) return 0;
+    return fx_types_wrapped_checks(op, checks);
+}
+
+size_t fx_types_wrapped_checks(const OP *op, const FxCheck **checks) {
     const Checked *entry = checks_of(op);
     *checks = entry->checks;
     return entry->count;
