@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { useScratch } from '../support/index.js';
-import { CHECKERS, output, VERDICT } from './support.js';
+import { CHECKERS, output, runTyped, VERDICT } from './support.js';
 
 const scratch = useScratch();
 
@@ -67,4 +67,11 @@ test.each(['Perl::Types', 'RPerl', 'RPerl::Exporter', 'types'])("the user's own 
   scratch.write(`own/${module}/${file}`, `package ${module}; sub import { print 'theirs' } 1;`);
   const source = `BEGIN { push @INC, 'own/${module}' } use ${module}; print grep { m{^Faster/(Types|RPerl\\.pm)} } keys %INC`;
   expect(await output(scratch, source)).toBe('theirs');
+});
+
+test.each(['Perl::Types', 'types', 'RPerl'])('%s warns of nothing under -w', async (module) => {
+  const run = await runTyped(scratch, `use ${module}; print integer_arrayref_to_string([1])`, 'runtime', {
+    switches: ['-w'],
+  });
+  expect(run).toEqual({ stdout: '[ 1 ]', stderr: '', status: 0 });
 });

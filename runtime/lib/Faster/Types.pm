@@ -11,7 +11,7 @@ Faster::Runtime::load() or require Faster::Types::Portable;
 activate();
 
 # The lexer hook makes every other type's package, but cannot see a type on the line after its `my`.
-\%{"${_}::"} for qw(boolean unsigned_integer integer number character string void array arrayref hash hashref);
+() = \%{"${_}::"} for qw(boolean unsigned_integer integer number character string void array arrayref hash hashref);
 
 # Starts typed code in the scope being compiled. Returns the source of the file.
 sub enable {
