@@ -6,6 +6,7 @@ import { cold } from './cold.js';
 import { kernels } from './kernels.js';
 import { large } from './large.js';
 import { libraries, programs } from './programs.js';
+import { rperl } from './rperl.js';
 import { startup } from './startup.js';
 
 // prettier-ignore
@@ -18,5 +19,6 @@ export const SUITES: readonly Suite[] = [
   cold,
   awk,
   befunge,
+  rperl,
   addon,
 ];
