@@ -1,8 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { CacheError } from '../cache/layout.js';
-import { CliError } from './error.js';
+import { reportingErrors } from './error.js';
 
 /** Each command's file exports `define`, which gives the command its arguments, options and action. */
 interface CommandModule {
@@ -20,6 +19,7 @@ const COMMANDS: readonly (readonly [string, string, () => Promise<CommandModule>
   ['status', 'show the daemon, its clients and queue, and the cache', () => import('./commands/status.js')],
   ['stop', 'stop the daemon', () => import('./commands/stop.js')],
   ['cache', 'inspect and manage the cache of compiled code', () => import('./commands/cache.js')],
+  ['build', 'compile typed code ahead of time', () => import('./commands/build.js')],
   ['check', 'report type mismatches without running', () => import('./commands/check.js')],
   ['befunge', 'run a Befunge program with the JIT', () => import('./commands/befunge.js')],
   ['awk', 'run an awk program with the JIT', () => import('./commands/awk.js')],
@@ -37,12 +37,4 @@ async function main(words: readonly string[]): Promise<void> {
   await program.parseAsync(words, { from: 'user' });
 }
 
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
-  const expected =
-    error instanceof CliError || error instanceof CacheError || (error instanceof Error && 'syscall' in error);
-  if (!expected) throw error;
-  console.error(`faster: ${error.message}`);
-  process.exitCode = error instanceof CliError ? error.status : 1;
-}
+await reportingErrors('faster', () => main(process.argv.slice(2)));

@@ -10,6 +10,8 @@ export type UnitRequest = Pick<BuildRequest, 'key' | 'name' | 'payload'>;
 export interface SubmitOptions extends BuilderOptions, PoolOptions {
   /** Chooses the perl (PATH), the cache, the compiler and the CPU, as it would for a program. */
   env?: NodeJS.ProcessEnv;
+  /** Called as each unit is done. */
+  progress?: () => void;
 }
 
 /** Builds units into the cache in this process, with no daemon. The results are in the order of `units`. */
@@ -19,7 +21,9 @@ export async function buildUnits(units: readonly UnitRequest[], options: SubmitO
   const builder = new Builder(layout, new Pool(options), options);
   try {
     return await Promise.all(
-      units.map(({ key, name, payload }) => builder.build({ key, name, payload, urgent: true, toolchain })),
+      units.map(({ key, name, payload }) =>
+        builder.build({ key, name, payload, urgent: true, toolchain }).finally(options.progress),
+      ),
     );
   } finally {
     await builder.close();

@@ -7,6 +7,7 @@
 /* One line for each part, in order. A part defines its XSUBs and hooks; none turns the JIT on. */
 #define FX_PARTS(PART) \
     PART(fx_store_boot) \
+    PART(fx_bundle_boot) \
     PART(fx_types_boot) \
     PART(fx_jit_boot) \
     PART(fx_watch_boot) \

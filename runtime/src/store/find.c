@@ -129,6 +129,8 @@ static const void *find_on_shelf(const FxShelf *shelf, const char *hex)
 
 const void *fx_store_find(const FxKey *key)
 {
+    if (fx_store_bundled)
+        return fx_store_find_bundled(key);
     int saved_errno = errno;
     char hex[33];
     const void *unit = NULL;

@@ -95,6 +95,11 @@ const char *fx_store_prepare_run(const FxPlace *place);
 bool fx_store_trusted(const struct stat *status);
 bool fx_store_trusted_directory(const char *path);
 
+/* ---- bundle.c */
+
+extern bool fx_store_bundled;
+const void *fx_store_find_bundled(const FxKey *key);
+
 /* ---- counters.c */
 
 void fx_store_count_lookup(const FxPlace *place, bool hit);

@@ -283,7 +283,9 @@ FxBuild *fx_store_request(const FxKey *key, const char *name, const char *payloa
     if (build && (build->name = strndup(name ? name : "", MAX_NAME))) {
         build->key = *key;
         build->length = length;
-        if (length > MAX_PAYLOAD) {
+        if (fx_store_bundled) {
+            fail(build, "a built program runs only the native code that it carries");
+        } else if (length > MAX_PAYLOAD) {
             fail(build, "it is too large: its request has %zu bytes, and the limit is %d", length, MAX_PAYLOAD);
         } else if ((build->payload = malloc(length + 1))) {
             memcpy(build->payload, payload, length);

@@ -3,6 +3,8 @@ package Faster::Ahead::Subs;
 use strict;
 use warnings;
 
+use B ();
+
 require Faster::Types::Signature;
 
 sub packages {
@@ -21,6 +23,11 @@ sub named {
         my $signature = !$seen{$$cv}++ && Faster::Types::Signature::of($cv);
         $signature ? { name => name_of($cv), code => $_->[1], file => $signature->{cop}->file, line => $signature->{cop}->line } : ();
     } map { Faster::Types::Signature::subs_in($_) } packages('main', {});
+}
+
+sub declares_types {
+    my ($code) = @_;
+    return grep { $_->FLAGS & B::SVpad_TYPED } B::svref_2object($code)->PADLIST->NAMES->ARRAY;
 }
 
 sub name_of {
