@@ -10,7 +10,6 @@ export interface Unit {
   file: string;
   line: number;
   payload: string;
-  typed: boolean;
   cached: boolean;
 }
 

@@ -10,6 +10,7 @@
     PART(fx_bundle_boot) \
     PART(fx_types_boot) \
     PART(fx_jit_boot) \
+    PART(fx_ahead_boot) \
     PART(fx_watch_boot) \
     PART(fx_awk_boot) \
     PART(fx_sampler_boot) \

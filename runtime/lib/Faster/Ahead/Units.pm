@@ -14,19 +14,18 @@ sub requests {
     return @units;
 }
 
-# Those of the named subs in the files for which $wanted is true, of the main program's loops, and of every typed sub.
+# Those of the main program's loops, of every typed sub, and of the named subs and their loops in the wanted files.
 sub units {
     my ($main, $wanted) = @_;
     my %typed = Faster::Jit::payloads();
-    my @units = requests({ name => 'main::(file)', file => $main, line => 1 }, Faster::Jit::payloads(undef));
+    my @units = requests({ name => 'main::(file)', file => $main, line => 1 }, Faster::Jit::loop_payloads());
     for my $sub (Faster::Ahead::Subs::named()) {
         my $code = delete $sub->{code};
         next if !$wanted->($sub->{file}) && !Faster::Ahead::Subs::declares_types($code);
-        push @units, requests($sub, Faster::Jit::payloads($code));
+        push @units, requests($sub, Faster::Jit::payloads($code), $wanted->($sub->{file}) ? Faster::Jit::loop_payloads($code) : ());
     }
     push @units, requests({ name => '__ANON__', file => $main, line => 0 }, map { $_ => $typed{$_} } sort keys %typed);
     my %seen;
-    $_->{typed} = $typed{ $_->{key} } ? \1 : \0 for @units;
     return grep { !$seen{ $_->{key} }++ } @units;
 }
 
