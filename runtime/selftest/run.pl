@@ -3,6 +3,7 @@
 # cache so that later programs need not wait.
 use strict;
 use warnings;
+no warnings 'once';
 
 use Cwd            qw(abs_path);
 use Fcntl          qw(:flock);
