@@ -11,7 +11,7 @@ import { isSound, lastUse } from '../cache/objects.js';
 import { formatSize } from '../cache/size.js';
 import { listUnits, type ListedUnit } from '../cache/units.js';
 import { shelfOf, type Toolchain } from '../daemon/protocol.js';
-import { buildUnits, type SubmitOptions } from '../daemon/submit.js';
+import { buildUnits } from '../daemon/submit.js';
 import { describeToolchain } from '../daemon/toolchain.js';
 import { CliError } from './error.js';
 import { chosenCache } from './place.js';
@@ -36,7 +36,7 @@ function warmedUnits(layout: CacheLayout, { family, variant }: Toolchain): Liste
   return [...byKey.keys()].sort().map((key) => byKey.get(key)!);
 }
 
-async function addUnits(bundle: Bundle, options: SubmitOptions): Promise<void> {
+async function addUnits(bundle: Bundle): Promise<void> {
   const layout = chosenCache();
   const units = warmedUnits(layout, await describeToolchain());
   if (units.length === 0) {
@@ -44,7 +44,7 @@ async function addUnits(bundle: Bundle, options: SubmitOptions): Promise<void> {
   }
   const env = { ...process.env, FASTER_CPU: bundle.cpu };
   const shelf = shelfOf(await describeToolchain(env));
-  for (const [index, result] of (await buildUnits(units, { ...options, env })).entries()) {
+  for (const [index, result] of (await buildUnits(units, { env })).entries()) {
     const { name, key } = units[index];
     if (result.state === 'failed') throw new CliError(`cannot compile ${name} for ${bundle.cpu}: ${result.reason}`);
     bundle.links.set(`${LAYOUT_VERSION}/units/${shelf}/${key}`, `../../../objects/${result.object}`);
@@ -77,11 +77,11 @@ function describe({ links, perl, cpu }: Bundle): string {
   return `${counted(units, 'unit')} and the runtime, for perl ${perl} on ${cpu}`;
 }
 
-export async function exportCache(file: string, cpu: string, options: SubmitOptions = {}): Promise<void> {
+export async function exportCache(file: string, cpu: string): Promise<void> {
   accessSync(dirname(file), constants.W_OK);
   const { abi, path } = await probeRuntime();
   const bundle: Bundle = { build: readBuildId().build, perl: abi, cpu, files: new Map(), links: new Map() };
-  await addUnits(bundle, options);
+  await addUnits(bundle);
   await addRuntime(bundle, path);
   const bytes = encodeBundle(bundle);
   replaceAtomically(file, (draft) => writeFileSync(draft, bytes, { flag: 'wx' }));

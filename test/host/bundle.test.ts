@@ -1,4 +1,4 @@
-// The bundle as a stored format. deploy.test.ts runs real code from one.
+// The bundle as a stored format. jit.test.ts runs real code from one.
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -38,7 +38,9 @@ test('comes back as it went', async () => {
 });
 
 test('version 1 keeps its bytes', () => {
-  expect(createHash('sha256').update(gunzipSync(good)).digest('hex')).toMatchInlineSnapshot(`"cbd307c7b9e69f1d11da65ddc3ea536d25f29feb59d5e804e2647a55026bd4f7"`);
+  expect(createHash('sha256').update(gunzipSync(good)).digest('hex')).toMatchInlineSnapshot(
+    `"cbd307c7b9e69f1d11da65ddc3ea536d25f29feb59d5e804e2647a55026bd4f7"`,
+  );
 });
 
 test('tar and sha256sum can unpack and check it', async () => {

@@ -51,5 +51,3 @@ test('with a compiler that fails, and a cache that others can write to', async (
     cache: finding('fault', /only this user can write/, /chmod/),
   });
 });
-
-//JIT

@@ -1,4 +1,4 @@
-// What `faster explain` does whatever the JIT decides. explain-jit.test.ts covers the JIT's notes.
+// What `faster explain` does whatever the JIT decides. jit.test.ts covers the JIT's notes.
 import { expect, test } from 'vitest';
 import { useScratch } from '../support/index.js';
 import { faster } from './support.js';
