@@ -61,7 +61,15 @@ function groups(subs: readonly Sub[], key: (sub: Sub) => string): Map<string, Su
  * Pairs subs by name. Giving a live closure the wrong body is worse than leaving it the old one, so anonymous subs
  * pair only when their code is equal, or when as many as before have their label.
  */
-export function matchSubs(older: readonly Sub[], newer: readonly Sub[], pairs: Pairs<Sub>): void {
+export function matchSubs(allOlder: readonly Sub[], allNewer: readonly Sub[], pairs: Pairs<Sub>): void {
+  // Most saves leave the same names in the same order.
+  let common = 0;
+  for (; common < Math.min(allOlder.length, allNewer.length); common++) {
+    const [before, after] = [allOlder[allOlder.length - 1 - common], allNewer[allNewer.length - 1 - common]];
+    if (!after.name || after.name !== before.name || after.package !== before.package) break;
+    pairs.set(after, before);
+  }
+  const [older, newer] = [allOlder, allNewer].map((subs) => subs.slice(0, subs.length - common));
   const key = (sub: Sub): string => (sub.name ? qualifiedName(sub) : ` ${sub.label}`);
   const candidates = groups(older, key);
   for (const [name, group] of groups(newer, key)) {

@@ -1,5 +1,5 @@
 /** The structure of a Perl file as watch mode needs it: top-level statements, and the subs in and between them. */
-import { SourceError, tokenize, type Token } from './tokens.js';
+import { SourceError, tokenize, type Stretch, type Token } from './tokens.js';
 
 /** Line and byte column in one number, as the runtime computes it too. */
 export type Position = number;
@@ -69,6 +69,45 @@ const BUILTIN_ATTRIBUTE = /^(?:lvalue|method|const|prototype\(.*\))$/s;
 const OPENERS: Record<string, string> = { ')': '(', ']': '[', '}': '{' };
 const LABEL_TOKENS = 12;
 
+// A large file has many of these, and V8 handles them much faster if all are made by one literal.
+export function newSub(
+  span: Span,
+  name: string,
+  inPackage: string,
+  label: string,
+  attributes: Sub['attributes'],
+  index: number,
+): Sub {
+  const { position, line, start, end, trailer, frame, lines, subs } = span;
+  return {
+    position,
+    line,
+    start,
+    end,
+    trailer,
+    frame,
+    lines,
+    subs,
+    name,
+    package: inPackage,
+    label,
+    attributes,
+    index,
+  };
+}
+
+export function newItem(
+  span: Span,
+  kind: ItemKind,
+  subject: string,
+  inPackage: string,
+  items: Item[],
+  close: Position,
+): Item {
+  const { position, line, start, end, trailer, frame, lines, subs } = span;
+  return { position, line, start, end, trailer, frame, lines, subs, kind, subject, package: inPackage, items, close };
+}
+
 class Reader {
   readonly subs: Sub[] = [];
   /** For the index of each opening bracket, that of its closing one. */
@@ -77,6 +116,7 @@ class Reader {
   constructor(
     private readonly source: string,
     private readonly tokens: Token[],
+    private readonly firstIndex = 0,
   ) {
     this.partner = new Int32Array(tokens.length);
     const open: number[] = [];
@@ -184,7 +224,8 @@ class Reader {
   }
 
   private sub(keyword: number, body: number, inPackage: string): Sub {
-    const index = this.subs.length++;
+    const slot = this.subs.length++;
+    const index = this.firstIndex + slot;
     const name = this.tokens[keyword + 1].kind === 'word' ? this.text(keyword + 1) : '';
     const head = this.tokens.slice(keyword, body);
     const attributes = head.flatMap(({ kind, text, start, end }, at) => {
@@ -194,7 +235,7 @@ class Reader {
     });
     const span = this.span(keyword, this.partner[body], keyword + 1, inPackage);
     const label = name ? '' : this.label(keyword);
-    return (this.subs[index] = Object.assign(span, { name, package: inPackage, label, attributes, index }));
+    return (this.subs[slot] = newSub(span, name, inPackage, label, attributes, index));
   }
 
   /** The index of the last token of the statement that starts at `first`. */
@@ -230,7 +271,7 @@ class Reader {
     const items: Item[] = [];
     let current = outerPackage;
     const add = (kind: ItemKind, subject: string, span: Span, inner: Item[] = [], close = 0): void => {
-      items.push(Object.assign(span, { kind, subject, package: current, items: inner, close }));
+      items.push(newItem(span, kind, subject, current, inner, close));
     };
     for (let at = first; at < limit; at++) {
       const head = this.text(at);
@@ -240,7 +281,8 @@ class Reader {
       if (this.tokens[at].kind === 'directive') add('directive', head, this.span(at, at, at, current));
       else if (body !== undefined && this.tokens[at + 1].kind === 'word') {
         const sub = this.sub(at, body, current);
-        add('sub', sub.name, { ...sub, frame: `sub ${sub.name}`, lines: [], subs: [sub] });
+        const { position, line, start, end, trailer } = sub;
+        add('sub', sub.name, { position, line, start, end, trailer, frame: `sub ${sub.name}`, lines: [], subs: [sub] });
         at = this.partner[body];
       } else if (brace !== undefined && this.text(brace - 1 < at ? at : brace - 1) !== ';') {
         const close = this.partner[brace];
@@ -260,24 +302,32 @@ class Reader {
   }
 }
 
-/** Throws SourceError where the source cannot be whole. */
-export function outline(bytes: string): Outline {
-  // Perl drops the carriage returns of a file as it reads it, but not those of an eval string.
-  const source = bytes.replaceAll('\r\n', '\n');
-  const { tokens, data } = tokenize(source);
-  const reader = new Reader(source, tokens);
-  const items = reader.items(0, tokens.length, '');
+/** Perl drops the carriage returns of a file as it reads it, but not those of an eval string. */
+export const sourceOf = (bytes: string): string => bytes.replaceAll('\r\n', '\n');
+
+/** Outlines a part of the source, whose first sub has the index `firstIndex`. Throws SourceError. */
+export function outlineStretch(source: string, stretch: Stretch, inPackage: string, firstIndex: number): Outline {
+  const { tokens, data } = tokenize(source, stretch);
+  const reader = new Reader(source, tokens, firstIndex);
+  const items = reader.items(0, tokens.length, inPackage);
   return { source, items, subs: reader.subs, data };
 }
 
+/** Throws SourceError where the source cannot be whole. */
+export function outline(bytes: string): Outline {
+  const source = sourceOf(bytes);
+  return outlineStretch(source, { start: 0, end: source.length, line: 1 }, '', 0);
+}
+
 /** The items of a list and of the blocks in it, in order. */
-export function flatten(items: readonly Item[]): Item[] {
+export function flatten(items: readonly Item[]): readonly Item[] {
+  if (!items.some((item) => item.kind === 'block')) return items;
   return items.flatMap((item) => (item.kind === 'block' ? [item, ...flatten(item.items)] : item));
 }
 
 /** A sub and those nested in it, in order. */
 export function family(sub: Sub): Sub[] {
-  return [sub, ...sub.subs.flatMap(family)];
+  return sub.subs.length === 0 ? [sub] : [sub, ...sub.subs.flatMap(family)];
 }
 
 export function sameCode(a: Span, b: Span): boolean {

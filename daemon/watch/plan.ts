@@ -63,10 +63,12 @@ class Moves {
 
   /** False when the lines cannot be renumbered, because the code is broken into lines differently. */
   add(older: Span, newer: Span): boolean {
-    for (let i = 0; i < newer.lines.length; i++) {
+    // Code outside the edit shares its list of lines, and moves as a whole.
+    const stride = older.lines === newer.lines ? Math.max(1, newer.lines.length - 1) : 1;
+    for (let i = 0; i < newer.lines.length; i += stride) {
       const startsLine = i === 0 || newer.lines[i] !== newer.lines[i - 1];
       if (startsLine !== (i === 0 || older.lines[i] !== older.lines[i - 1])) return false;
-      if (!startsLine) continue;
+      if (!startsLine && stride === 1) continue;
       const [from, to] = [older.line + older.lines[i], newer.line + newer.lines[i]];
       if ((this.targets.get(from) ?? to) !== to || (from !== to && newer.frame.includes('__LINE__'))) return false;
       this.targets.set(from, to);
@@ -131,13 +133,15 @@ class Planner {
       item.subs.forEach((sub, i) => this.pairs.set(sub, older.subs[i]));
       for (const sub of older.subs) taken.add(sub);
     }
-    const outermost = (file: Outline): Sub[] => flatten(file.items).flatMap((item) => item.subs);
-    matchSubs(
-      outermost(this.current).filter((sub) => !taken.has(sub)),
-      outermost(this.saved).filter((sub) => !this.pairs.has(sub)),
-      this.pairs,
-    );
-    for (const [sub, older] of [...this.pairs]) if (sub.subs.length > 0) matchNested(older, sub, this.pairs);
+    const unpaired = (file: Outline, paired: { has(sub: Sub): boolean }): Sub[] => {
+      const subs: Sub[] = [];
+      for (const item of flatten(file.items)) for (const sub of item.subs) if (!paired.has(sub)) subs.push(sub);
+      return subs;
+    };
+    matchSubs(unpaired(this.current, taken), unpaired(this.saved, this.pairs), this.pairs);
+    for (const sub of this.saved.subs.filter((outer) => outer.subs.length > 0 && this.pairs.has(outer))) {
+      matchNested(this.pairs.get(sub) ?? sub, sub, this.pairs);
+    }
   }
 
   private code(item: Item, span: Span, inPackage: string, text: string, [open, close] = ['', '']): string {

@@ -20,6 +20,13 @@ export interface Tokens {
   data: { text: string; line: number } | undefined;
 }
 
+/** A part of the source that starts between two statements, on `line`. */
+export interface Stretch {
+  start: number;
+  end: number;
+  line: number;
+}
+
 export class SourceError extends Error {
   constructor(
     message: string,
@@ -42,7 +49,7 @@ const NUMBER = /\d\w*(?:\.(?!\.)\w*)?/y;
 const NAME = String.raw`(?:::)?[\w\x80-\xff]+(?:::[\w\x80-\xff]*)*`;
 const SCALAR = new RegExp(String.raw`\$(?:#?\$*${NAME}|#\*|#?\$*(?=\{)|\^[A-Z]|::|[^\s}])`, 'y');
 const OTHER_VARIABLE = new RegExp(String.raw`[@%&*](?:\$*${NAME}|\$*(?=\{)|::)`, 'y');
-const PUNCTUATION_VARIABLE = /[@%][-+!*]|%\^H|\*[/"'`#;,|\\]/y;
+const PUNCTUATION_VARIABLE = /[@%][-+!*]|%\^H|\*[[\]/"'`#;,|\\]/y;
 const OPERATOR = /<=>|\.\.\.?|->|=>|\+\+|--|[=!]~|(?:\*\*|&&|\|\||\/\/|<<|>>|[-+*/.%&|^<>=!])=?|[^]/y;
 const HEREDOC = /<<(~?)(?:\\?([A-Za-z_]\w*)|[ \t]*(["'`])(.*?)\3)/y;
 const ANGLES = /<<>>|<[^\n<>]*>/y;
@@ -76,9 +83,10 @@ class Scanner {
 
   constructor(private readonly source: string) {}
 
-  run(): void {
-    if (this.source.startsWith('\xef\xbb\xbf')) this.at = 3;
-    while (this.skipSpace()) this.token();
+  run({ start, end, line }: Stretch): void {
+    this.at = start === 0 && this.source.startsWith('\xef\xbb\xbf') ? 3 : start;
+    this.line = line;
+    while (this.skipSpace() && this.at < end) this.token();
     const [unfinished] = this.heredocs;
     if (unfinished) throw new SourceError('a here-document does not end', unfinished.token.line);
   }
@@ -280,8 +288,8 @@ class Scanner {
 }
 
 /** Throws SourceError where the source cannot be whole. */
-export function tokenize(source: string): Tokens {
+export function tokenize(source: string, stretch: Stretch = { start: 0, end: source.length, line: 1 }): Tokens {
   const scanner = new Scanner(source);
-  scanner.run();
+  scanner.run(stretch);
   return { tokens: scanner.tokens, data: scanner.data };
 }

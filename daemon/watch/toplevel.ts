@@ -79,6 +79,7 @@ class Comparison implements TopLevel {
       const ran = this.pairs.get(item);
       const changed = ran?.frame !== item.frame;
       this.scopes.set(item, { anchor: anchors[i], prelude: pragmas.join('') + directive });
+      if (item.kind === 'sub') return;
       if (item.kind === 'block') this.visit(item.items, ran?.close ?? anchors[i], pragmas, directive);
       else if (item.kind === 'directive') directive = `\n${item.frame}\n`;
       // An old pragma after a new one may undo a part of it.
@@ -89,7 +90,7 @@ class Comparison implements TopLevel {
 
   private classify(item: Item, ran: Item | undefined): void {
     const { kind } = item;
-    if (kind === 'sub' || (!ran && (kind === 'block' || kind === 'package'))) return;
+    if (!ran && (kind === 'block' || kind === 'package')) return;
     if (kind === 'declaration' && !ran) this.declarations.push(item);
     else if (kind === 'use' && !(ran && LASTING.test(item.subject))) {
       if (!isPragma(item)) this.imports.push(item);

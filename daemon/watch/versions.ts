@@ -2,12 +2,13 @@
 import { LRUCache } from 'lru-cache';
 import { outline, type Outline } from './outline.js';
 import { freshHistory, looksUnfinished, planEdit, type History } from './plan.js';
+import { reviseOutline } from './revise.js';
 import { SourceError } from './tokens.js';
 import type { Note } from './toplevel.js';
 import { planFields, WireError, type Field } from './wire.js';
 
 /** An outline takes some twenty times the memory of its source. */
-const CACHED_SOURCE_BYTES = 3 << 20;
+const CACHED_SOURCE_BYTES = 4 << 20;
 const MAX_CACHED_OUTLINES = 64;
 
 export interface Version {
@@ -29,16 +30,21 @@ const outlines = new LRUCache<string, Outline | SourceError>({
   max: MAX_CACHED_OUTLINES,
   maxSize: CACHED_SOURCE_BYTES,
   sizeCalculation: (_, text) => text.length + 1,
-  memoMethod: (text) => {
-    try {
-      return outline(text);
-    } catch (error) {
-      if (error instanceof SourceError) return error;
-      if (error instanceof RangeError) return new SourceError('the code is nested too deeply', 1);
-      throw error;
-    }
-  },
 });
+
+/** `earlier` is the outline of a similar text. */
+function outlineOf(text: string, earlier?: Outline | SourceError): Outline | SourceError {
+  let result = outlines.get(text);
+  if (result) return result;
+  try {
+    result = (earlier && !(earlier instanceof SourceError) && reviseOutline(earlier, text)) || outline(text);
+  } catch (error) {
+    if (!(error instanceof SourceError || error instanceof RangeError)) throw error;
+    result = error instanceof SourceError ? error : new SourceError('the code is nested too deeply', 1);
+  }
+  outlines.set(text, result);
+  return result;
+}
 
 export function versionOf(loaded: string, state: string): Version {
   return { loaded, state, text: state ? state.slice(state.indexOf('\n') + 1) : loaded };
@@ -56,7 +62,9 @@ function historyOf({ state }: Version, loaded: Outline): History {
 const refusal = (notes: Note[], error?: string): Offer => ({ fields: ['', ''], notes, error });
 
 export function makeOffer(version: Version, text: string): Offer {
-  const [loaded, current, saved] = [version.loaded, version.text, text].map((source) => outlines.memo(source));
+  const loaded = outlineOf(version.loaded);
+  const current = outlineOf(version.text, loaded);
+  const saved = outlineOf(text, current);
   if (loaded instanceof SourceError || current instanceof SourceError) {
     const { line, message } = (loaded instanceof SourceError ? loaded : current) as SourceError;
     return refusal(
@@ -72,7 +80,8 @@ export function makeOffer(version: Version, text: string): Offer {
 /** Whether `text` may be the first part of a file that is still being written over `previous`. */
 export function mayBeUnfinished(previous: string, text: string): boolean {
   if (previous.startsWith(text)) return true;
-  const [before, after] = [outlines.memo(previous), outlines.memo(text)];
+  const before = outlineOf(previous);
+  const after = outlineOf(text, before);
   if (before instanceof SourceError) return after instanceof SourceError;
   return after instanceof SourceError || looksUnfinished(before, after);
 }
