@@ -7,7 +7,9 @@ import { kernels } from './kernels.js';
 import { large } from './large.js';
 import { libraries, programs } from './programs.js';
 import { rperl } from './rperl.js';
+import { service } from './service.js';
 import { startup } from './startup.js';
+import { watch } from './watch.js';
 
 // prettier-ignore
 export const SUITES: readonly Suite[] = [
@@ -18,6 +20,8 @@ export const SUITES: readonly Suite[] = [
   startup,
   cold,
   awk,
+  service,
+  watch,
   befunge,
   rperl,
   addon,
