@@ -107,7 +107,7 @@ void fx_each_sub(pTHX_ void (*visit)(pTHX_ CV *, void *), void *data)
 {
     for (SV *arena = PL_sv_arenaroot; arena; arena = (SV *)SvANY(arena))
         for (SV *sv = arena + 1; sv < arena + SvREFCNT(arena); sv++)
-            if (SvREFCNT(sv) && fx_has_ops((CV *)sv) && fx_is_sub_root(CvROOT((CV *)sv)))
+            if (fx_has_ops((CV *)sv) && SvREFCNT(sv) && fx_is_sub_root(CvROOT((CV *)sv)))
                 visit(aTHX_ (CV *)sv, data);
 }
 
