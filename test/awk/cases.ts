@@ -155,6 +155,9 @@ export const CASES: Record<string, Case> = {
       for (i = 5000; i > 0; i--) b[i * i % 10007] += i; for (i = 0; i < 10007; i += 3) delete b[i]; for (k in b) { n++; s += k * b[k] } print n, s
       split("x y z", c); c[0]; c["k"]; c[100]; print split(c[2] " w", c), length(c), c[1] }`,
   },
+  'a read creates its element in the order written': {
+    program: awk`BEGIN { print (1 in a) (a[1] % 2), length(a) (a[2] % 2), a[3] ((3 in a) % 2.5), a[4] (length(a) % 7.5) }`,
+  },
   SUBSEP: {
     program: awk`BEGIN { for (i = -2; i < 50; i++) for (j = -2; j < 50; j++) g[i, j / 2] = i * j; print g[3, 2], g[-1, -0.5], ((3, 99) in g), ((3, 1.5) in g); delete g[3, 2]; print ((3, 2) in g)
       m[1, 2] = 3; for (k in m) { split(k, p, SUBSEP); print p[2] } print ((1 SUBSEP 2) in m) }`,

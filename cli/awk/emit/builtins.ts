@@ -13,7 +13,7 @@ const NAN = `(${INFINITY} - ${INFINITY})`;
 
 function length(writer: Writer, node: Expression): Value {
   const variable = node.kind === 'name' ? writer.analysis.symbols.of(node) : undefined;
-  if (variable?.kind === 'array') return { code: `length_of(${listedArray(writer, variable)})`, type: COUNT };
+  if (variable?.kind === 'array') return writer.perform(`length_of(${listedArray(writer, variable)})`, COUNT);
   const value = evaluate(writer, node);
   return { code: value.type.kinds & ARRAY ? `length_of(${value.code})` : `length(${text(value)})`, type: COUNT };
 }

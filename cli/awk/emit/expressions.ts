@@ -175,7 +175,9 @@ export function evaluate(writer: Writer, node: Expression): Value {
     case 'in': {
       const array = writer.analysis.symbols.of(node.array);
       writer.analysis.raise(writer.analysis.array(array), 'tested');
-      return truth(elementOf(writer, array, evaluateAll(writer, node.subscripts), false).exists());
+      const found = truth(elementOf(writer, array, evaluateAll(writer, node.subscripts), false).exists());
+      // Reads that create elements must stay on their side of this.
+      return writer.perform(found.code, found.type);
     }
     case 'assignment':
       return assign(writer, node, true);
