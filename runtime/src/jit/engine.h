@@ -101,6 +101,7 @@ struct FxSite {
 /* The exits of one note, since they were last judged. */
 typedef struct {
     uint32_t count;
+    bool watched;
     uint64_t entries_before;
     double began;
 } FxExits;
@@ -122,14 +123,20 @@ struct FxTable {
 };
 
 typedef struct {
+    uint64_t profiled_runs, requests;
+    double worked, clock;
+} FxBudget;
+
+typedef struct {
     FxMap sites;  /* by fx_site_key */
     FxMap trees;  /* by root */
     FxMap hooked; /* op to FxNode */
-    FxMap warmth; /* op to its hits, in the modes whose runs must repeat */
+    FxMap warmth; /* op without a site to a count of hits */
     FxTable *tables;
     size_t replaced_tables;
     const OP *entered_block;
-    uint64_t serial;
+    uint64_t serial, forgotten; /* trees made, and freed */
+    FxBudget budget;
     size_t sweep_at;
     peep_t next_peep;
     Perl_ophook_t next_op_free;
@@ -234,6 +241,12 @@ bool fx_is_warm(FxEngine *engine, OP *op, FxSiteKind kind);
 /* Decides what becomes of the site, whose countdown has ended. `pad` is one of its tree's. */
 void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad);
 void fx_set_state(FxSite *site, FxSiteState state, int32_t countdown);
+
+/* ---- budget.c */
+
+/* Counts `hits` more for an op that has no site yet. */
+bool fx_can_afford_tree(FxEngine *engine, OP *op, FxSiteKind kind, OP *root, unsigned hits);
+bool fx_can_afford_profile(FxEngine *engine, const FxSite *site, uint64_t hits);
 
 /* ---- request.c */
 

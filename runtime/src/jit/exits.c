@@ -5,11 +5,11 @@
 #include "engine.h"
 
 #define WINDOW 32        /* exits of one note that are judged together */
+#define UNWATCHED 8      /* the first of them */
 #define EARLY_VERSIONS 3 /* these are replaced for less */
 #define MAX_VERSIONS 6
 
 /* A site that is seldom hit, as the outermost loop is, may never fill a window. */
-#define SLOW_WINDOW 3
 #define SLOW_SECONDS 0.02
 
 bool fx_guard_fails(void)
@@ -126,6 +126,20 @@ static void watch_interpreter(pTHX_ FxEngine *engine, const FxTable *table, uint
     }
 }
 
+static void judge(FxEngine *engine, FxTable *table, const FxNote *note, bool may_replace, bool hopeless)
+{
+    FxSite *site = table->site;
+    const FxTree *tree = table->trees[note->binding];
+    if (may_replace && (weaken(engine, table, note) || table->blind)) {
+        fx_log(2, "%s is compiled again: %s for %s at %s line %lu", site->tree->name, note->message, PL_op_name[tree->nodes[note->op].type],
+               tree->file, (unsigned long)tree->nodes[note->op].line);
+        fx_set_state(site, FX_SITE_OUTDATED, 1);
+    } else if (hopeless) {
+        fx_leave_interpreted(engine, site, "assumptions that do not settle");
+    }
+}
+
+/* A window has two parts: its first exits show that the note matters, and the profiler sees what follows the rest. */
 static void count_exit(pTHX_ FxEngine *engine, FxTable *table, uint32_t index)
 {
     const FxNote *note = &table->unit->notes[index];
@@ -133,32 +147,29 @@ static void count_exit(pTHX_ FxEngine *engine, FxTable *table, uint32_t index)
     if (!table->exits)
         table->exits = fx_allocate(table->unit->note_count, sizeof *table->exits);
     FxExits *exits = &table->exits[index];
-    const bool may_replace = !site->final && site->versions < MAX_VERSIONS;
-    if (exits->count++ == 0) {
-        /* Later windows of a note that was let be would only pay for the same profile again. */
-        if (may_replace && !exits->began)
-            watch_interpreter(aTHX_ engine, table, note->binding);
-        exits->entries_before = table->entries - 1;
-        exits->began = fx_now();
-    }
-    fx_profile_context(aTHX_ site->tree);
+    if (!exits->count)
+        *exits = (FxExits){.entries_before = table->entries - 1, .began = fx_now()};
+    const uint32_t count = ++exits->count;
     const uint64_t entries = table->entries - exits->entries_before;
-    const uint32_t count = exits->count;
-    const bool may_be_slow = count >= SLOW_WINDOW && entries <= count * 2u && site->versions <= EARLY_VERSIONS && fx_config.mode == FX_MODE_AUTO;
-    if (count < WINDOW && !may_be_slow)
+    const bool may_be_slow = count > 1 && entries <= count * 2u && site->versions <= EARLY_VERSIONS && fx_config.mode == FX_MODE_AUTO;
+    const bool due = count >= (exits->watched ? WINDOW : UNWATCHED);
+    if (exits->watched)
+        fx_profile_context(aTHX_ site->tree);
+    if (!due && !may_be_slow)
         return;
     const double seconds = fx_now() - exits->began;
-    if (count < WINDOW && seconds < SLOW_SECONDS)
+    if (!due && seconds < SLOW_SECONDS)
         return;
-    exits->count = 0;
-    if (!is_frequent(site, count, entries, seconds))
-        return;
-    if (may_replace && (weaken(engine, table, note) || table->blind)) {
-        fx_log(2, "%s is compiled again: %s at %s line %lu", site->tree->name, note->message, table->trees[note->binding]->file,
-               (unsigned long)table->trees[note->binding]->nodes[note->op].line);
-        fx_set_state(site, FX_SITE_OUTDATED, 1);
-    } else if (is_hopeless(site, count, entries, seconds)) {
-        fx_leave_interpreted(engine, site, "assumptions that do not settle");
+    const bool may_replace = !site->final && site->versions < MAX_VERSIONS;
+    if (!is_frequent(site, count, entries, seconds)) {
+        exits->count = 0;
+    } else if (!exits->watched) {
+        exits->watched = true;
+        if (may_replace)
+            watch_interpreter(aTHX_ engine, table, note->binding);
+    } else {
+        exits->count = 0;
+        judge(engine, table, note, may_replace, is_hopeless(site, count, entries, seconds));
     }
 }
 

@@ -25,10 +25,13 @@ static size_t place_of(const FxMap *map, const void *key)
     return at;
 }
 
-static void grow(FxMap *map)
+void fx_map_reserve(FxMap *map, size_t count)
 {
     const FxMap old = *map;
-    map->mask = old.entries ? old.mask * 2 + 1 : 63;
+    if (count * 2 <= map->mask)
+        return;
+    while (count * 2 > map->mask)
+        map->mask = map->mask * 2 + 1;
     map->entries = fx_allocate(map->mask + 1, sizeof *map->entries);
     for (size_t i = 0; old.entries && i <= old.mask; i++)
         if (old.entries[i].key)
@@ -38,8 +41,7 @@ static void grow(FxMap *map)
 
 void fx_map_put(FxMap *map, const void *key, void *value)
 {
-    if (map->count * 2 >= map->mask)
-        grow(map);
+    fx_map_reserve(map, map->count + 1);
     FxMapEntry *entry = &map->entries[place_of(map, key)];
     map->count += !entry->key;
     *entry = (FxMapEntry){key, value};

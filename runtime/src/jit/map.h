@@ -30,6 +30,8 @@ static inline void *fx_map_get(const FxMap *map, const void *key)
     return map->entries[at].value;
 }
 
+/* Makes room for `count` entries in all. */
+void fx_map_reserve(FxMap *map, size_t count);
 void fx_map_put(FxMap *map, const void *key, void *value);
 void fx_map_remove(FxMap *map, const void *key);
 void fx_map_clear(FxMap *map);

@@ -166,7 +166,10 @@ void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad)
         begin(aTHX_ engine, site, pad);
         break;
     case FX_SITE_WARMING:
-        begin_profile(aTHX_ engine, site);
+        if (fx_can_afford_profile(engine, site, (uint64_t)site->visits * WARMING_HITS))
+            begin_profile(aTHX_ engine, site);
+        else
+            site->countdown = WARMING_HITS * (1 + (int32_t)site->visits / 16);
         break;
     case FX_SITE_PROFILING:
         fx_profile_context(aTHX_ site->tree);

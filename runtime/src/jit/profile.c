@@ -167,9 +167,12 @@ static void before(pTHX_ FxEngine *engine, FxNode *node)
     case OP_MULTICONCAT:
         note_concatenation(aTHX_ op, profile);
         break;
-    case OP_ENTERSUB:
+    case OP_ENTERSUB: {
+        dSAVE_ERRNO;
         note_call(aTHX_ engine, node);
+        RESTORE_ERRNO;
         break;
+    }
     case OP_LEAVESUB:
     case OP_LEAVESUBLV:
         note_list(aTHX_ profile, CX_CUR()->blk_oldsp, PL_stack_sp);
@@ -250,9 +253,8 @@ static OP *run_profiled(pTHX_ Perl_ppaddr_t hook, Perl_ppaddr_t original)
             op->op_ppaddr = original;
         return original(aTHX);
     }
-    dSAVE_ERRNO;
+    engine->budget.profiled_runs++;
     before(aTHX_ engine, node);
-    RESTORE_ERRNO;
     if (node->budget == 1) {
         node->budget = 0;
         fx_map_remove(&engine->hooked, op);
@@ -266,9 +268,10 @@ static OP *run_profiled(pTHX_ Perl_ppaddr_t hook, Perl_ppaddr_t original)
         return original(aTHX);
 
     const OP *expected = iterates ? cLOGOPx(op->op_next)->op_other : op->op_next;
+    const uint64_t forgotten = engine->forgotten;
     OP *next = original(aTHX);
     /* The op may have freed its own tree. */
-    if (next == expected && fx_map_get(&engine->hooked, op) == node)
+    if (next == expected && engine->forgotten == forgotten)
         node->profile.result |= fx_seen(aTHX_ iterates ? *CxITERVAR(CX_CUR()) : *PL_stack_sp);
     return next;
 }

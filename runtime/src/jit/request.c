@@ -120,6 +120,7 @@ void fx_poll(pTHX_ FxEngine *engine, FxSite *site)
 void fx_request(pTHX_ FxEngine *engine, FxSite *site, bool blind)
 {
     const FxText payload = fx_payload(engine, site, blind);
+    engine->budget.requests++;
     site->build = fx_store_request(&site->key, site->tree->name, payload.bytes, payload.length);
     if (fx_report_wants_payloads())
         site->payload = payload.bytes;

@@ -333,6 +333,7 @@ void fx_serialise(pTHX_ FxTree *tree, CV *cv)
     Writer writer = {.tree = tree, .pad = fx_pad_of(cv), .names = PadlistNAMES(CvPADLIST(cv))};
     FxNode *const end = tree->nodes + tree->node_count;
     writer.used = fx_allocate((size_t)(PadnamelistMAX(writer.names) + 1), sizeof(bool));
+    fx_map_reserve(&writer.indices, tree->node_count);
     for (FxNode *node = tree->nodes; node < end; node++)
         if (node->op)
             fx_map_put(&writer.indices, node->op, node);

@@ -11,6 +11,7 @@ static inline bool stays_cold(const OP *op, uint8_t mask) { return LIKELY(++coun
 #define SUB_MASK 255
 #define LOOP_MASK 127
 
+static OP *pp_warm_sub(pTHX);
 static OP *pp_hot_sub(pTHX);
 static OP *pp_hot_loop(pTHX);
 static OP *pp_hot_block(pTHX);
@@ -85,8 +86,11 @@ static bool runs_with_own_pad(pTHX_ const CV *cv)
 
 static FxSite *new_site(pTHX_ FxEngine *engine, OP *op, FxSiteKind kind, bool multicall)
 {
+    const bool may_wait = fx_config.mode == FX_MODE_AUTO && op->op_ppaddr != pp_warm_sub;
     CV *cv = find_runcv(NULL);
     OP *root = !fx_must_stay_off(aTHX_ engine) && runs_with_own_pad(aTHX_ cv) ? tree_root(aTHX_ op, kind, cv) : NULL;
+    if (root && may_wait && !fx_can_afford_tree(engine, op, kind, root, kind == FX_SITE_SUB ? SUB_MASK : LOOP_MASK))
+        return NULL;
     fx_trees_sweep(aTHX_ engine);
     FxTree *tree = root ? fx_tree(aTHX_ engine, root, cv) : NULL;
     FxSite *site = tree && !tree->retired ? fx_site(engine, tree, op, kind, multicall) : NULL;

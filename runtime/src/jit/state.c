@@ -123,7 +123,7 @@ static void on_op_free(pTHX_ OP *op)
     FxEngine *engine = fx_engine(aTHX);
     if (!engine)
         return;
-    if (engine->warmth.count && fx_has_stub(op))
+    if (engine->warmth.count && op->op_ppaddr != fx_originals[op->op_type])
         fx_map_remove(&engine->warmth, op);
     switch (op->op_type) {
     case OP_LEAVESUB:

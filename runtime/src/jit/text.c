@@ -3,12 +3,16 @@
 #include "map.h"
 #include "perlapi.h"
 
-static char *extend(FxText *text, size_t length)
+static __attribute__((noinline)) void grow(FxText *text, size_t length)
 {
-    if (text->length + length >= text->capacity) {
-        text->capacity = (text->length + length) * 2 + 64;
-        text->bytes = fx_reallocate(text->bytes, text->capacity);
-    }
+    text->capacity = (text->length + length) * 2 + 1024;
+    text->bytes = fx_reallocate(text->bytes, text->capacity);
+}
+
+static inline char *extend(FxText *text, size_t length)
+{
+    if (UNLIKELY(text->length + length >= text->capacity))
+        grow(text, length);
     text->length += length;
     text->bytes[text->length] = '\0';
     return text->bytes + text->length - length;
@@ -35,7 +39,7 @@ void fx_text_format(FxText *text, const char *format, ...)
     va_end(measured);
 }
 
-static void separate(FxText *text)
+static inline void separate(FxText *text)
 {
     const char last = text->length ? text->bytes[text->length - 1] : '[';
     if (last != '[' && last != '{' && last != ':')
@@ -50,15 +54,16 @@ void fx_json_open(FxText *text, const char *opening)
 
 void fx_json_number(FxText *text, int64_t number)
 {
-    char digits[24], *first = digits + sizeof digits;
     uint64_t rest = number < 0 ? -(uint64_t)number : (uint64_t)number;
-    do
-        *--first = (char)('0' + rest % 10);
-    while (rest /= 10);
-    if (number < 0)
-        *--first = '-';
+    size_t length = 1 + (number < 0);
+    for (uint64_t higher = rest; higher >= 10; higher /= 10)
+        length++;
     separate(text);
-    fx_text_bytes(text, first, (size_t)(digits + sizeof digits - first));
+    char *first = extend(text, length), *digit = first + length;
+    *first = '-';
+    do
+        *--digit = (char)('0' + rest % 10);
+    while (rest /= 10);
 }
 
 /* A string that is not UTF-8 is taken as Latin-1. */

@@ -67,7 +67,7 @@ static char *name_of(CV *cv)
     add_name(&text, stash ? HvNAME_HEK(stash) : NULL);
     fx_text_add(&text, "::");
     add_name(&text, gv ? GvNAME_HEK(gv) : CvNAME_HEK(cv));
-    return text.bytes;
+    return fx_reallocate(text.bytes, text.length + 1);
 }
 
 static void pin(pTHX_ FxTree *tree)
@@ -130,6 +130,7 @@ void fx_tree_forget(pTHX_ FxEngine *engine, FxTree *tree)
 {
     OP *pinned = tree->pinned ? tree->root : NULL;
     fx_report_payloads(engine, tree);
+    engine->forgotten++;
     fx_map_remove(&engine->trees, tree->root);
     fx_sites_free(engine, tree);
     fx_unbind(engine, tree);
