@@ -61,6 +61,7 @@ struct FxTree {
     uint8_t depth;     /* of calls from the site for which it is profiled */
     bool is_sub, typed, retired, pinned;
     bool armed, studied, guessed;
+    bool profiled; /* here, or in the run that a loaded unit came from */
 };
 
 typedef enum { FX_SITE_SUB, FX_SITE_LOOP, FX_SITE_BLOCK } FxSiteKind;

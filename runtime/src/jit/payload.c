@@ -41,7 +41,7 @@ static bool admit_targets(Payload *payload, const FxNode *call)
         if (!tree || code_index(payload, tree) >= 0)
             continue;
         if (payload->code_count == MAX_CODES || tree->node_count > FX_MAX_CALLEE_OPS ||
-            payload->op_count + tree->node_count > MAX_TOTAL_OPS || !(payload->blind || tree->nodes[0].profile.state || tree->armed)) {
+            payload->op_count + tree->node_count > MAX_TOTAL_OPS || !(payload->blind || tree->profiled)) {
             payload->code_count = code_count;
             payload->op_count = op_count;
             return false;

@@ -308,7 +308,7 @@ static bool hook(pTHX_ OP *op)
 
 void fx_profile_arm(pTHX_ FxEngine *engine, FxTree *tree)
 {
-    tree->armed = true;
+    tree->armed = tree->profiled = true;
     /* The statement of a file-scope loop is not the tree's own. */
     const uint32_t first = tree->node_count && !tree->nodes[0].op ? 2 : 0;
     for (uint32_t index = 0; index < tree->node_count; index++) {
@@ -334,6 +334,7 @@ void fx_profile_study(pTHX_ FxEngine *engine, FxTree *tree)
 void fx_profile_merge(FxTree *tree, const FxCode *code)
 {
     const uint32_t *row = code->profile;
+    tree->profiled |= code->profile_rows > 0;
     for (uint32_t i = 0; i < code->profile_rows; i++, row += 1 + FX_PROFILE_WORDS)
         for (size_t word = 0; row[0] < tree->node_count && word < FX_PROFILE_WORDS; word++)
             tree->nodes[row[0]].profile.words[word] |= row[1 + word];
