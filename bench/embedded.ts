@@ -5,7 +5,7 @@ import { Perl } from '../addon/index.js';
 import { median } from './results.js';
 
 const CALLS_A_ROUND = 1000;
-const WARMING_CALLS = 200_000;
+const WARMING_CALLS = 1_000_000;
 const ECHO = `const { parentPort } = require('node:worker_threads');
   parentPort.on('message', (value) => parentPort.postMessage(value));`;
 
@@ -47,7 +47,7 @@ async function residentMemory(perl: Perl, calls: number): Promise<number[]> {
     for (let round = 0; round < 3; round++) await sleep(50, globalThis.gc?.());
     return process.memoryUsage.rss() / 2 ** 20;
   };
-  // V8 grows its heap to a working size first.
+  // V8 and malloc take this long to grow to their working size.
   return [await after(WARMING_CALLS), await after(calls)];
 }
 

@@ -13,7 +13,7 @@ function unitText({ key, payload = '' }: ReportedUnit, form: Form): string {
   const stages: string[] = [];
   const dump = (stage: string, text: string): void => void stages.push(`// ${stage}\n${text.trimEnd()}`);
   const debug = Number(process.env.FASTER_DEBUG) || 0;
-  const { c } = compileUnit(Buffer.from(payload, 'latin1'), { key, debug, dump });
+  const { c } = compileUnit(Buffer.from(payload), { key, debug, dump });
   return form === 'c' ? c.trimEnd() : stages.slice(form === 'ir' ? -1 : 0).join('\n\n');
 }
 

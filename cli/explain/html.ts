@@ -2,7 +2,7 @@
 import type { ExplainedSub, Explanation, Note } from './model.js';
 import type { Sources } from './sources.js';
 import { STYLE } from './style.js';
-import { grouped, headline, NOTHING_HOT, percent, summary } from './wording.js';
+import { grouped, headline, NOTHING_HOT, percent, stateLabel, summary } from './wording.js';
 
 /** A longer file is cut down to its hot subs, with CONTEXT lines round each statement. */
 const WHOLE_FILE_LINES = 400;
@@ -72,7 +72,7 @@ const bar = (share: number): Markup => markup`style="--share:${percent(share)}"`
 function subsTable(subs: readonly ExplainedSub[]): Markup {
   const rows = subs.map(
     (sub, rank) => markup`<tr><td class="number bar" ${bar(sub.share)}>${percent(sub.share)}
-<td><a href="#sub-${rank}">${sub.name}</a><td><span class="tag ${sub.state}">${sub.state}</span>
+<td><a href="#sub-${rank}">${sub.name}</a><td><span class="tag ${sub.state}">${stateLabel(sub)}</span>
 <td class="number">${grouped(sub.entries)}<td class="number">${grouped(sub.exits)}
 <td class="quiet">${sub.file}:${sub.line}\n`,
   );
@@ -83,7 +83,7 @@ function subsTable(subs: readonly ExplainedSub[]): Markup {
 function subHeading(sub: ExplainedSub, rank: number): Markup {
   const time = `${percent(sub.share)} of the time, ${percent(sub.nativeShare)} in generated code`;
   return markup`<tr class="start" id="sub-${rank}"><td><td class="number bar" ${bar(sub.share)}>${percent(sub.share)}
-<td><b>${sub.name}</b> <span class="tag ${sub.state}">${sub.state}</span> ${sub.reason ?? time}\n`;
+<td><b>${sub.name}</b> <span class="tag ${sub.state}">${stateLabel(sub)}</span> ${sub.reason ?? time}\n`;
 }
 
 function sourceRow(line: number, text: string, row: Row | undefined): Markup {

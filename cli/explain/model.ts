@@ -30,6 +30,8 @@ export interface ExplainedSub {
   file: string;
   line: number;
   state: string;
+  /** Whether some caller's native code holds a copy of it. */
+  inlined: boolean;
   /** Why it is interpreted. */
   reason: string | null;
   /** Of the program's time, from 0 to 1. Includes the subs inlined into it, and no others. */
@@ -100,7 +102,7 @@ interface Statement {
 
 function coldSub(name: string, file: string, line: number): ExplainedSub {
   const counts = { share: 0, nativeShare: 0, entries: 0, exits: 0 };
-  return { name, file, line, state: 'interpreted', reason: null, ...counts, notes: [], lines: [] };
+  return { name, file, line, state: 'interpreted', inlined: false, reason: null, ...counts, notes: [], lines: [] };
 }
 
 /** Every statement that was still there when the program ended, by address. */
@@ -168,8 +170,8 @@ export function explain(command: string, { report, enabled, rows }: Recording, s
   const reported = report.subs
     .filter(({ file }) => !file.endsWith('/Faster/Explain.pm'))
     .map((sub) => {
-      const { line, state, reason = null, entries, exits } = sub;
-      const facts = { line, state, reason, entries, exits, notes: notesOf(sub, sources) };
+      const { line, state, inlined = false, reason = null, entries, exits } = sub;
+      const facts = { line, state, inlined, reason, entries, exits, notes: notesOf(sub, sources) };
       return Object.assign(claimBody(unreported, sub), facts);
     });
   const { cpuSeconds, loadingShare } = addSamples(rows, statements, reported);

@@ -33,6 +33,7 @@ export interface ReportedSub {
   state: string;
   entries: number;
   exits: number;
+  inlined?: boolean;
   reason?: string;
   units?: ReportedUnit[];
 }

@@ -1,5 +1,5 @@
 import type { ExplainedSub, Explanation, Note } from './model.js';
-import { grouped, headline, NOTHING_HOT, percent, summary } from './wording.js';
+import { grouped, headline, NOTHING_HOT, percent, stateLabel, summary } from './wording.js';
 
 const SHOWN_SUBS = 20;
 const SHOWN_NOTES = 8;
@@ -11,8 +11,9 @@ const printable = (text: string): string => text.replace(/\t/g, ' ').replace(/\p
 function table(subs: readonly ExplainedSub[]): string[] {
   const rows = [
     ['time', 'entries', 'exits', 'state', 'sub', 'place'],
-    ...subs.map(({ share, entries, exits, state, name, file, line }) => {
-      return [percent(share), grouped(entries), grouped(exits), state, name, `${file}:${line}`];
+    ...subs.map((sub) => {
+      const { share, entries, exits, name, file, line } = sub;
+      return [percent(share), grouped(entries), grouped(exits), stateLabel(sub), name, `${file}:${line}`];
     }),
   ];
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));

@@ -1,9 +1,11 @@
 /** The phrases that the text and the page share. */
-import type { Explanation, Note } from './model.js';
+import type { ExplainedSub, Explanation, Note } from './model.js';
 
 export const percent = (share: number): string => `${(share * 100).toFixed(1)}%`;
 
 export const grouped = (count: number): string => count.toLocaleString('en-US');
+
+export const stateLabel = ({ state, inlined }: ExplainedSub): string => (inlined ? `${state}, inlined` : state);
 
 export function summary({ cpuSeconds, nativeShare, loadingShare }: Explanation): string {
   const parts = `${percent(nativeShare)} in generated code, ${percent(loadingShare)} compiling and loading Perl`;

@@ -84,6 +84,7 @@ describe('installed with -g into a read-only prefix', { timeout: LONG }, () => {
     needPackage(context, 'perl-doc', !(await run(scratch, ['perldoc', '-l', 'perlfunc'])).exitCode);
     const perldoc = async (name: string) =>
       (await asUser(['sh', '-c', 'eval "$(faster env)" && perldoc -T -o text "$1"', 'sh', name])).stdout;
+    expect(await perldoc('Perl::Types')).toMatch(/^NAME\s+Perl::Types - (?![^]*POD ERRORS)/);
     expect(await perldoc('Faster')).toMatch(/^NAME\s+Faster - (?![^]*POD ERRORS)/);
   });
 
