@@ -10,9 +10,11 @@ export const STEPS = [
   'push',
   'push_variable',
   'push_default',
+  'push_argument',
   'push_range',
   'push_items',
   'push_repeat',
+  'push_pairs',
   'int',
   'uint',
   'number',
@@ -132,8 +134,8 @@ export class Func {
   /** In reverse postorder. */
   blocks: Block[] = [];
   params: Value[] = [];
-  /** For a function that stands for a recursive sub. The unit's own function returns the next op. */
-  result?: Type;
+  /** The unit's own function returns the next op; one that stands for a recursive sub, a word and a flag. */
+  role: 'entry' | 'recursive' = 'entry';
 
   constructor(readonly index: number) {}
 }
@@ -144,12 +146,20 @@ export class Unit {
   readonly links: Link[] = [{ kind: 'empty', binding: 0, op: 0, item: 0 }];
   readonly bindings: Binding[] = [];
   readonly fallbacks: Blame[] = [];
+  /** How many ops were lowered, and how many of them are run by perl's own code. */
+  loweredOps = 0;
+  genericOps = 0;
   private readonly constants = new Map<string, Value>();
   private readonly linkIndices = new Map<string, number>();
   private ids = 0;
 
   value(op: OpName, args: Value[], type: Type = specOf(op).type): Value {
     return new Value(this.ids++, op, type, args);
+  }
+
+  /** Grows with every value and block. */
+  get size(): number {
+    return this.ids;
   }
 
   block(): Block {

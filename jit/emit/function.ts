@@ -1,0 +1,161 @@
+/** One function of the IR as C: a variable for each value, a label for each block, and a stub for each exit. */
+import { endOperands, isRecomputable, snapshotOperands, snapshotsOf } from '../ir/graph.js';
+import type { Blame, Block, End, Func, Snapshot, Value } from '../ir/ir.js';
+import { specOf, type Type } from '../ir/ops.js';
+
+const C_TYPES: Record<Type, string> = { int: 'IV', float: 'NV', bool: 'bool', ptr: 'SV *', void: 'void' };
+const WORD_FIELDS: Record<Type, string> = { int: 'iv', float: 'nv', bool: 'iv', ptr: 'sv', void: 'iv' };
+
+export interface Context {
+  nameOf(func: Func): string;
+  /** The index of the note for a failed check. */
+  noteOf(blame: Blame): number;
+  assertions: boolean;
+}
+
+function literal({ type, literal: value }: Value): string {
+  if (type === 'ptr') return '((SV *)NULL)';
+  if (type === 'bool') return String(value);
+  if (type === 'int') return value === -(2n ** 63n) ? 'IV_MIN' : `((IV)${value})`;
+  const number = Number(value);
+  if (Number.isNaN(number)) return '__builtin_nan("")';
+  if (!Number.isFinite(number)) return number > 0 ? '__builtin_inf()' : '(-__builtin_inf())';
+  return `(${Object.is(number, -0) ? '-0.0' : number.toExponential()})`;
+}
+
+const nameOf = (value: Value): string => (value.op === 'const' ? literal(value) : `v${value.id}`);
+const declaration = (value: Value): string => `${C_TYPES[value.type]} ${nameOf(value)}`;
+
+function expand(template: string, value: Value): string {
+  const names = value.args.map(nameOf);
+  return template.replace(/\$(\$|[#*]?\d)/g, (_, what: string) => {
+    if (what === '$') return nameOf(value);
+    if (what[0] === '#') return String(names.length - Number(what[1]));
+    return what[0] === '*' ? names.slice(Number(what[1])).join(', ') : names[Number(what)];
+  });
+}
+
+export function signatureOf(func: Func, context: Context): string {
+  const params = ['pTHX_ SV **L', ...func.params.map(declaration)].join(', ');
+  return `static ${func.role === 'entry' ? 'OP *' : 'FxResult '}${context.nameOf(func)}(${params})`;
+}
+
+class Writer {
+  private readonly lines: string[] = [];
+  private readonly exits: Map<Snapshot, number>;
+  /** The values that the main line needs. The others are computed by the exits that use them. */
+  private readonly eager = new Set<Value>();
+
+  constructor(
+    private readonly func: Func,
+    private readonly context: Context,
+  ) {
+    this.exits = new Map([...snapshotsOf(func.blocks)].map((snapshot, index) => [snapshot, index]));
+    const leaves = new Set([...this.exits.keys()].flatMap(snapshotOperands));
+    for (const value of leaves) {
+      if (isRecomputable(value)) value.args.forEach((arg) => leaves.add(arg));
+      else this.eager.add(value);
+    }
+    for (const block of func.blocks) {
+      for (const value of [...block.phis, ...block.body]) if (!isRecomputable(value)) this.eager.add(value);
+      endOperands(block.end).forEach((value) => this.eager.add(value));
+    }
+    for (const value of this.eager) value.args.forEach((arg) => this.eager.add(arg));
+  }
+
+  write(): string {
+    const { func, lines } = this;
+    lines.push(signatureOf(func, this.context), '{', '    int why __attribute__((unused)) = FX_PLANNED;');
+    for (const value of func.blocks.flatMap((block) => [...block.phis, ...block.body])) {
+      if (value.type !== 'void' && this.eager.has(value)) lines.push(`    ${declaration(value)} __attribute__((unused));`);
+      if (value.op === 'call') lines.push(`    FxResult r${value.id};`);
+    }
+    lines.push('    PERL_UNUSED_CONTEXT;', '    PERL_UNUSED_ARG(L);');
+    for (const block of func.blocks) {
+      if (block.preds.length > 0) lines.push(`b${block.id}:;`);
+      for (const value of block.body) if (this.eager.has(value)) this.value(value);
+      this.end(block, block.end!);
+    }
+    for (const [snapshot, index] of this.exits) this.exit(snapshot, index);
+    return `${lines.join('\n')}\n}\n`;
+  }
+
+  private say(text: string): void {
+    this.lines.push(`    ${text}`);
+  }
+
+  private leave(snapshot: Snapshot, why: string | number): string {
+    return `{ why = ${why}; goto x${this.exits.get(snapshot)}; }`;
+  }
+
+  private value(value: Value): void {
+    const { c, check } = specOf(value.op);
+    const args = value.args.map(nameOf);
+    if (value.op === 'step') return this.say(`fx_step_${value.literal}(${['aTHX_ L', ...args].join(', ')});`);
+    if (value.op === 'callStatus') return this.say(`${nameOf(value)} = r${value.args[0].id}.flag;`);
+    if (value.op === 'call') {
+      this.say(`r${value.id} = ${this.context.nameOf(value.callee!)}(${['aTHX_ L', ...args].join(', ')});`);
+      this.say(`if (UNLIKELY(r${value.id}.flag < 0)) ${this.leave(value.snapshot!, 'FX_UNWINDING')}`);
+      return this.say(`${nameOf(value)} = r${value.id}.word;`);
+    }
+    if (check) {
+      const fails = `!(${expand(check, value)})${this.context.assertions ? ' || fx_guard_fails()' : ''}`;
+      this.say(`if (UNLIKELY(${fails})) ${this.leave(value.snapshot!, this.context.noteOf(value.blame!))}`);
+    }
+    if (c) this.say(`${value.type === 'void' ? '' : `${nameOf(value)} = `}${expand(c, value)};`);
+    if (this.context.assertions && value.range && value.range[0] <= value.range[1]) {
+      const [low, high] = value.range.map((bound) => (bound === -(2n ** 63n) ? 'IV_MIN' : bound));
+      this.say(`fx_assert_range(${nameOf(value)}, ${low}, ${high});`);
+    }
+  }
+
+  private jump(from: Block, to: Block): string {
+    const edge = to.preds.indexOf(from);
+    const copies = to.phis.map((phi, n) => `${C_TYPES[phi.type]} t${n} = ${nameOf(phi.args[edge])}; `);
+    const moves = to.phis.map((phi, n) => `${nameOf(phi)} = t${n}; `);
+    return `{ ${[...copies, ...moves].join('')}goto b${to.id}; }`;
+  }
+
+  private end(block: Block, end: End): void {
+    switch (end.kind) {
+      case 'jump':
+        return this.say(this.jump(block, end.to));
+      case 'branch':
+        return this.say(`if (${nameOf(end.test)}) ${this.jump(block, end.yes)} else ${this.jump(block, end.no)}`);
+      case 'exit':
+        return this.say(this.leave(end.snapshot, end.blame ? this.context.noteOf(end.blame) : 'FX_PLANNED'));
+      case 'return': {
+        const values = end.values.map(nameOf).join(', ');
+        return this.say(this.func.role === 'entry' ? `return (OP *)${values};` : `return (FxResult){${values}};`);
+      }
+    }
+  }
+
+  /** Constants go into the table of steps, and all other operands into an array of words. */
+  private exit({ steps, resume }: Snapshot, index: number): void {
+    this.lines.push(`x${index}: {`);
+    const done = new Set<Value>();
+    const compute = (value: Value): void => {
+      if (value.op === 'const' || this.eager.has(value) || done.has(value)) return;
+      done.add(value);
+      value.args.forEach(compute);
+      this.say(`${declaration(value)} __attribute__((unused)) = ${expand(specOf(value.op).c!, value)};`);
+    };
+    const words: Value[] = [];
+    const operand = (value: Value): string => {
+      const small = value.op === 'const' && value.type === 'int' && BigInt.asIntN(30, BigInt(value.literal!)) === value.literal;
+      if (small) return String(Number(value.literal) * 2 + 1);
+      compute(value);
+      return String(2 * (words.includes(value) ? words.indexOf(value) : words.push(value) - 1));
+    };
+    const table = steps.flatMap(({ name, args }) => [`FX_STEP_${name}`, ...args.map(operand)]);
+    this.say(`static const int32_t steps[] = {${[...table, 'FX_STEP_end', resume].join(', ')}};`);
+    const fields = words.map((value) => `{.${WORD_FIELDS[value.type]} = ${nameOf(value)}}`);
+    const values = words.length > 0 ? `(FxWord[]){${fields.join(', ')}}` : 'NULL';
+    if (this.func.role === 'entry') this.say(`return fx_exit(aTHX_ L, steps, ${values}, why);`);
+    else this.say(`return fx_put_aside(steps, ${values}, ${words.length}, why);`);
+    this.lines.push('}');
+  }
+}
+
+export const emitFunction = (func: Func, context: Context): string => new Writer(func, context).write();

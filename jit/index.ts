@@ -1,0 +1,23 @@
+/** The compiler: from the payload that a runtime sent to the C of a unit. */
+import { InvalidRequest, type CompiledUnit, type CompileOptions } from './api.js';
+import { buildUnit } from './build/build.js';
+import { GiveUp } from './build/walk.js';
+import { emitRefusal, emitUnit } from './emit/unit.js';
+import { printTree } from './ir/print.js';
+import { runPipeline } from './passes/pipeline.js';
+import { REASONS } from './reasons.js';
+import { decodeRequest } from './request/decode.js';
+
+export function compileUnit(payload: Buffer | string, options: CompileOptions): CompiledUnit {
+  if (!/^[0-9a-f]{32}$/.test(options.key)) throw new InvalidRequest('malformed request: key');
+  const request = decodeRequest(payload.toString());
+  options.dump?.('tree', request.codes.map(printTree).join('\n'));
+  try {
+    const unit = buildUnit(request);
+    runPipeline(unit, options);
+    return { c: emitUnit(unit, request, options), native: true };
+  } catch (error) {
+    if (!(error instanceof GiveUp)) throw error;
+    return { c: emitRefusal(request, error.reason, options), native: false, reason: REASONS[error.reason].message };
+  }
+}

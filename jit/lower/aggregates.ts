@@ -1,0 +1,125 @@
+/** Building arrays and hashes from lists, and adding to or taking from their ends. */
+import { demand, type Builder } from '../build/builder.js';
+import { GROWING, protect, SHRINKING } from '../build/hazards.js';
+import { addTemporary, newScalar } from '../build/homes.js';
+import { ANYWHERE, temporary } from '../build/origin.js';
+import { drop, elementOrigin, lengthOf, peek, peekList, pushResult } from '../build/stack.js';
+import { copyOf, isScalar, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
+import { int, valueOf } from '../build/values.js';
+import type { Value } from '../ir/ir.js';
+import { elementShape, type Hint } from '../request/profile.js';
+import { FLAG, PRIVATE, type Op } from '../request/tree.js';
+import { currentArguments, keyOfEntry, mayBeMissing, virtualArguments } from './containers.js';
+import { realContainer } from './elements.js';
+import { operandHint, produce, undefEntry, type Lowering, type Lowerings } from './lowering.js';
+
+type Filler = (container: Value) => void;
+
+/** The profile has hints for a list's first items, as far as their places are known. */
+export function listHints(op: Op, items: readonly Entry[], skipped = 0): (position: number) => Hint {
+  const known = items.findIndex((item) => !isScalar(item));
+  return (position) => (known >= 0 && position >= known ? 0 : operandHint(op, position + skipped));
+}
+
+/** Checks the items, and gives the function that appends copies of them to an array. */
+export function prepareAppend(b: Builder, items: readonly Entry[], hint: (position: number) => Hint): Filler {
+  const fillers = items.map((item, position): Filler => {
+    if (isScalar(item)) {
+      const val = valueOf(b, item, hint(position));
+      return (array) => b.emit('append', array, newScalar(b, val));
+    }
+    if (item.kind === 'range') return (array) => b.emit('appendRange', array, item.first, item.last);
+    if (item.kind === 'repeat') return (array) => b.emit('appendRepeat', array, newScalar(b, item.item.val), item.count);
+    demand(item.kind === 'items', 'perlOp');
+    b.emit('plainItems', item.array.v, item.first, item.count);
+    return (array) => b.emit('appendItems', array, item.array.v, item.first, item.count, Number(item.reversed));
+  });
+  return (array) => fillers.forEach((fill) => fill(array));
+}
+
+/** The same for keys and values. */
+export function preparePairs(b: Builder, items: readonly Entry[], hint: (position: number) => Hint): Filler {
+  const fillers: Filler[] = [];
+  for (let position = 0; position < items.length; position++) {
+    const item = items[position];
+    if (item.kind === 'pairs') {
+      const source = b.emit('plainPairs', item.hash.v);
+      fillers.push((hash) => b.emit('storePairs', hash, source));
+      continue;
+    }
+    const value = items[position + 1] as Entry | undefined;
+    demand(isScalar(item) && value && isScalar(value), 'perlOp');
+    const key = keyOfEntry(b, item, hint(position), position);
+    const val = valueOf(b, value, hint(++position));
+    fillers.push((hash) => b.emit(key.constant ? 'addKey' : 'storeEntry', hash, key.v, newScalar(b, val)));
+  }
+  return (hash) => fillers.forEach((fill) => fill(hash));
+}
+
+const anonymous =
+  (kind: Container['kind']): Lowering =>
+  (b, op) => {
+    demand(op.flag(FLAG.special), 'perlOp');
+    const whole = peekList(b);
+    const { base, items } = kind === 'hash' && whole.items.some(({ kind }) => kind === 'items') ? peekList(b, { flat: true }) : whole;
+    const fill = (kind === 'array' ? prepareAppend : preparePairs)(b, items, listHints(op, items));
+    const v = kind === 'array' ? b.emit('newArray', items.filter(isScalar).length) : b.emit('newHash');
+    fill(v);
+    b.truncate(base);
+    addTemporary(b, v);
+    pushResult(b, copyOf({ kind: 'ref', v, origin: temporary(b.depth) }));
+  };
+
+function adding(b: Builder, op: Op): void {
+  const { base, items: [first, ...items] } = peekList(b);
+  demand(first);
+  const array = realContainer(b, first, 'array');
+  demand(array.kind === 'array', 'perlOp');
+  b.truncate(base);
+  protect(b, op.name === 'push' ? GROWING : SHRINKING);
+  const target = b.emit('ownsElements', array.v);
+  const size = items.reduce((sum, item) => b.emit('add', sum, lengthOf(b, item)), b.emit('add', b.emit('fill', target), 1));
+  const hint = listHints(op, items, 1);
+  demand(!op.has(PRIVATE.targetMy), 'perlOp');
+  if (op.name === 'push') prepareAppend(b, items, hint)(target);
+  else {
+    demand(items.every(isScalar), 'perlOp');
+    const vals = items.map((item, position) => valueOf(b, item, hint(position)));
+    for (const val of vals.reverse()) b.emit('prepend', target, newScalar(b, val));
+  }
+  produce(b, int(size));
+}
+
+function takeVirtual(b: Builder, op: Op): Scalar {
+  demand(op.name === 'shift', 'perlOp');
+  const [first] = virtualArguments(b);
+  if (!first) return undefEntry(b);
+  b.updateScope({ shifted: b.state.scopes[b.frame.base].shifted! + 1 }, b.frame.base);
+  return first;
+}
+
+function taking(b: Builder, op: Op): void {
+  const array = op.flag(FLAG.special) ? currentArguments(b) : realContainer(b, peek(b, 1)[0], 'array');
+  if (!op.flag(FLAG.special)) drop(b, 1);
+  if (array.kind === 'arguments') return pushResult(b, takeVirtual(b, op));
+  demand(array.kind === 'array');
+  protect(b, SHRINKING);
+  const borrows = op.flag(FLAG.special) && op.profile.level === 0;
+  const target = b.emit(borrows ? 'borrowsElements' : 'ownsElements', array.v);
+  const fill = b.emit('fill', target);
+  const index = op.name === 'shift' ? b.int(0) : fill;
+  const item = mayBeMissing(b) ? b.emit('itemOrNull', target, index) : b.emit('item', b.emit('items', target), b.emit('index', index, fill));
+  b.emit(op.name === 'shift' ? 'dropFirst' : 'dropLast', target);
+  if (!borrows) addTemporary(b, item);
+  const v = mayBeMissing(b) ? b.emit('orUndef', item) : item;
+  pushResult(b, realScalar(v, borrows ? ANYWHERE : elementOrigin(array), elementShape(array.shape)));
+}
+
+export const AGGREGATES: Lowerings = {
+  anonlist: anonymous('array'),
+  anonhash: anonymous('hash'),
+  push: adding,
+  unshift: adding,
+  shift: taking,
+  pop: taking,
+};

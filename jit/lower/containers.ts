@@ -1,0 +1,126 @@
+/** Reaching arrays and hashes, and their elements. */
+import { demand, type Builder } from '../build/builder.js';
+import { constantOf } from '../build/fold.js';
+import { GROWING, protect } from '../build/hazards.js';
+import { padEntry } from '../build/homes.js';
+import { CONSTANT, ELEMENT, ownedBy } from '../build/origin.js';
+import { elementOrigin, itemAt } from '../build/stack.js';
+import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
+import { realTarget, writable } from '../build/stores.js';
+import { look, referenceOf, resolve, textOf } from '../build/values.js';
+import type { Value } from '../ir/ir.js';
+import { elementShape, SEEN, type Hint } from '../request/profile.js';
+import { FLAG, PRIVATE, type Op } from '../request/tree.js';
+import { undefEntry } from './lowering.js';
+
+export type Kind = Container['kind'];
+/** `defer`: the element is an argument, made only if the callee assigns to it. */
+export type Access = 'read' | 'write' | 'defer';
+/** A constant key is found by its address. */
+export type Key = { constant: true; v: Value } | { constant: false; v: Value };
+
+const pathOf = (b: Builder): Hint => b.op.profile.path;
+const unforeseen = (b: Builder): boolean => b.op.profile.level > 0 || !b.op.profile.ran;
+export const mayBeMissing = (b: Builder): boolean => (pathOf(b) & SEEN.missing) !== 0 || unforeseen(b);
+
+export function accessOf(b: Builder, op: Op): Access {
+  demand(!op.has(PRIVATE.intro), 'perlOp');
+  demand(!op.has(PRIVATE.maybeLvalueSub) || op.code.ops[0].name !== 'leavesublv');
+  return !op.flag(FLAG.mod) ? 'read' : op.has(PRIVATE.defer) ? 'defer' : 'write';
+}
+
+function checked(b: Builder, kind: Kind, v: Value): Value {
+  demand(!(pathOf(b) & SEEN.oddContainer));
+  return b.emit(kind, v);
+}
+
+export function padContainer(b: Builder, kind: Kind, slot: number): Container {
+  const v = checked(b, kind, padEntry(b, b.frame, slot));
+  return { kind, v, origin: ownedBy(keyOf(b.frame, slot)), shape: b.frame.code.pad.get(slot)?.shape };
+}
+
+export function globContainer(b: Builder, kind: Kind, glob: Value): Container {
+  return { kind, v: checked(b, kind, b.emit(kind === 'array' ? 'globArray' : 'globHash', glob)), origin: CONSTANT };
+}
+
+export function currentArguments(b: Builder): Container | { kind: 'arguments' } {
+  if (!b.state.scopes[b.frame.base].real) return { kind: 'arguments' };
+  return { ...globContainer(b, 'array', b.emit('defaultGlob')), borrowed: true };
+}
+
+/** What is left in a virtual frame's `@_`. */
+export function virtualArguments(b: Builder): Scalar[] {
+  const scope = b.frame.base;
+  const { args, shifted } = b.state.scopes[scope];
+  return args!.map((_, index): Scalar => ({ kind: 'argument', scope, index })).slice(shifted);
+}
+
+/** Makes sure that the scalar holds a reference, as perl does before an op dereferences it to write. */
+export function vivify(b: Builder, entry: Scalar, kind: Kind): void {
+  const creates = pathOf(b) & SEEN.vivified || b.op.profile.level > 0 || (unforeseen(b) && look(b, entry).kind === 'box' && resolve(b, entry).kind === 'value');
+  const box = creates && look(b, entry).kind === 'box' ? realTarget(b, entry) : undefined;
+  if (!box) return void referenceOf(b, entry);
+  b.anchor();
+  const { v, origin } = writable(b, box, SEEN.ref | SEEN.shared, false);
+  b.emitWith({ writes: origin.memory() }, 'vivify', v, Number(kind === 'hash'));
+}
+
+export function dereference(b: Builder, entry: Scalar, kind: Kind): Container {
+  demand(!(pathOf(b) & SEEN.oddContainer));
+  const { v, origin, shape } = referenceOf(b, entry);
+  return { kind, v: b.emit(kind === 'array' ? 'derefArray' : 'derefHash', v), origin, shape };
+}
+
+export function arrayElement(b: Builder, array: Entry, position: Value, access: Access): Scalar {
+  if (array.kind === 'arguments') {
+    const index = constantOf(position);
+    demand(index !== undefined, 'perlOp');
+    const argument = virtualArguments(b).at(index);
+    demand(argument || access === 'read');
+    return argument ?? undefEntry(b);
+  }
+  demand(array.kind === 'array');
+  const wraps = pathOf(b) & SEEN.negative || unforeseen(b) || (constantOf(position) ?? 0) < 0;
+  const index = wraps ? b.emit('wrapIndex', position, b.emit('fill', array.v)) : position;
+  if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran)) return itemAt(b, array, index);
+  demand(access !== 'defer');
+  const scalar = (v: Value): Scalar => realScalar(v, elementOrigin(array), elementShape(array.shape));
+  if (access === 'read') return scalar(b.emit('orUndef', b.emit('itemOrNull', array.v, wraps ? index : b.emit('natural', index))));
+  b.anchor();
+  protect(b, GROWING);
+  return scalar(b.emit('makeItem', b.emit('ownsElements', array.v), b.emit('growIndex', index)));
+}
+
+/** The key of a constant, whichever frame it came from. */
+function constantKey(b: Builder, entry: Scalar): Value | undefined {
+  const source = resolve(b, entry);
+  const val = look(b, entry);
+  const sv = val.kind === 'box' ? val.v : source.kind === 'value' ? source.sv : undefined;
+  if (sv?.op !== 'link') return undefined;
+  const link = b.unit.links[constantOf(sv.args[0])!];
+  const { target } = b.unit.bindings[link.binding];
+  const op = typeof target === 'string' ? undefined : target.ops[link.op];
+  if (link.kind !== 'sv' || op?.name !== 'const' || op.text(0) !== 'str' || op.number(2)) return undefined;
+  return b.emit('link', b.unit.link({ ...link, kind: 'key' }), ...sv.args.slice(1));
+}
+
+export function keyOfEntry(b: Builder, entry: Scalar, hint: Hint, position: number): Key {
+  const constant = constantKey(b, entry);
+  return constant ? { constant: true, v: constant } : { constant: false, v: textOf(b, entry, hint, position).v };
+}
+
+/** The value under a key, or null. */
+export function findKey(b: Builder, hash: Container, key: Key): Value {
+  return key.constant ? b.emit('findKey', hash.v, key.v) : b.emit('find', hash.v, key.v);
+}
+
+export function hashElement(b: Builder, hash: Entry, key: Key, access: Access): Scalar {
+  demand(hash.kind === 'hash');
+  const scalar = (v: Value): Scalar => realScalar(v, ELEMENT, elementShape(hash.shape));
+  if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran)) return scalar(b.emit('present', findKey(b, hash, key)));
+  demand(access !== 'defer');
+  if (access === 'read') return scalar(b.emit('orUndef', findKey(b, hash, key)));
+  b.anchor();
+  protect(b, GROWING);
+  return scalar(b.emit(key.constant ? 'makeKey' : 'makeEntry', hash.v, key.v));
+}

@@ -1,0 +1,150 @@
+/** foreach over a range or an array, the end of an iteration, next and last. */
+import { demand, type Builder, type Edge } from '../build/builder.js';
+import { rangeOf } from '../build/fold.js';
+import { CONSTANT } from '../build/origin.js';
+import { drop, elementOrigin, peek, peekList } from '../build/stack.js';
+import { COP, DEFAULT_KEY, HOME, isNumber, isScalar, keyOf, loopKey } from '../build/state.js';
+import type { Entry, Iterator, Variable } from '../build/state.js';
+import { bool, int, signed, valueOf } from '../build/values.js';
+import type { Value } from '../ir/ir.js';
+import { elementShape, SEEN, type Hint } from '../request/profile.js';
+import { mayMatch } from '../request/questions.js';
+import { FLAG, jumpTarget, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
+import { loopScope } from './generic.js';
+import { operandHint, type Lowerings } from './lowering.js';
+import { endStatement, openScope, prepareCleanup } from './scopes.js';
+
+const REFERENCE_ALIAS = 0x04;
+
+/** The narrower bound lets most arithmetic on a loop's variable go unchecked. */
+const limitFor = (b: Builder, hint: Hint): bigint => (hint & SEEN.wide || b.op.profile.level > 0 ? 2n ** 61n : 2n ** 31n);
+
+function bound(b: Builder, entry: Entry, hint: Hint): Value {
+  demand(isScalar(entry));
+  const val = valueOf(b, entry, hint || SEEN.int);
+  demand(isNumber(val) && !(hint & SEEN.big));
+  return b.emit('within', val.kind === 'num' ? b.emit('truncate', val.raw) : signed(b, val), limitFor(b, hint));
+}
+
+function iterOf(enter: Op): Op | undefined {
+  let op = enter.next;
+  while (op?.name === 'null') op = op.next;
+  const simple = op?.name === 'iter' && op.targ === 0 && op.profile.level === 0 && op.next?.name === 'and';
+  return simple && !enter.has(REFERENCE_ALIAS) ? op : undefined;
+}
+
+const nameOf = (b: Builder, enter: Op): string => (enter.targ ? keyOf(b.frame, enter.targ) : DEFAULT_KEY);
+
+function enteriter(b: Builder, op: Op): void {
+  demand(iterOf(op), 'perlOp');
+  if (!op.targ) {
+    const [glob] = peek(b, 1);
+    demand(glob.kind === 'glob' && glob.isDefault, 'perlOp');
+    drop(b, 1);
+  }
+  const { base, items } = peekList(b, { counted: null });
+  const reversed = op.has(PRIVATE.reversed);
+  let [over] = items;
+  if (op.flag(FLAG.stacked) && items.length === 2) {
+    over = { kind: 'range', first: bound(b, items[0], operandHint(op, 0)), last: bound(b, items[1], operandHint(op, 1)) };
+  } else demand(items.length === 1, 'perlOp');
+  demand(over.kind === 'range' || (over.kind === 'array' && op.flag(FLAG.stacked)), 'perlOp');
+  const [low, high] = over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', over.v)];
+  const at = reversed ? b.emit('add', high, 1) : b.emit('sub', low, 1);
+  b.truncate(base);
+  openScope(b, 'loop', { iterator: { name: nameOf(b, op), reversed, at, over, dirty: true } });
+}
+
+/** For a unit that is entered in the middle of a foreach: takes over the position of the real loop. */
+export function adoptIterator(b: Builder, enter: Op): void {
+  const iter = enter.name === 'enteriter' ? iterOf(enter) : undefined;
+  if (!iter || !enter.flag(FLAG.stacked) || (!enter.targ && !enter.has(PRIVATE.defaultVariable))) return;
+  const list = enter.kids[1].kids.filter((kid) => kid.name !== 'pushmark' && !(kid.name === 'null' && kid.kids.length === 0));
+  const kind = list.length === 2 ? 'range' : 'array';
+  b.op = iter;
+  b.guard(b.emit('isLoopOver', Number(kind === 'array')), 'type');
+  const common = { name: nameOf(b, enter), reversed: enter.has(PRIVATE.reversed), dirty: false };
+  const word = (n: number): Value => b.emit('within', b.emit('loopWord', n), limitFor(b, iter.profile.result));
+  let iterator: Iterator;
+  if (kind === 'array') {
+    const v = b.emit('array', b.emit('loopArray'));
+    iterator = { ...common, at: word(2), over: { kind, v, origin: CONSTANT, borrowed: true } };
+  } else {
+    const first = word(0);
+    iterator = { ...common, at: b.emit('sub', first, 1), over: { kind, first, last: word(1) } };
+  }
+  b.updateScope({ iterator });
+}
+
+function iter(b: Builder, op: Op): Edge[] {
+  const { iterator, op: enter, frame } = b.scope;
+  demand(iterator && enter, 'perlOp');
+  const { over, reversed } = iterator;
+  const at = b.emit(reversed ? 'sub' : 'add', iterator.at, 1);
+  const [low, high] = over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', b.emit('array', over.v))];
+  const [yes, no] = b.branch(reversed ? b.emit('le', low, at) : b.emit('le', at, high));
+  const edges: Edge[] = [];
+  if (yes) {
+    b.at(yes, op);
+    const common = { frame, slot: enter.targ, dirty: true, home: HOME.plain };
+    let variable: Variable;
+    if (over.kind === 'range') {
+      const v = b.emit('assume', at);
+      v.range = [rangeOf(low)[0], rangeOf(high)[1]];
+      variable = { ...common, loop: 'value', val: int(v) };
+    } else {
+      const v = b.emit('item', b.emit('items', over.v), b.emit('index', at, high));
+      variable = { ...common, loop: 'alias', val: { kind: 'box', v, origin: elementOrigin(over), shape: elementShape(over.shape) } };
+    }
+    b.updateScope({ iterator: { ...iterator, at, dirty: true } });
+    b.setVariable(loopKey(b.depth), variable);
+    edges.push({ path: b.path, to: op.next!.other });
+  }
+  if (no) {
+    b.at(no, op);
+    if ((enter.flags & FLAG.want) !== VOID) b.push({ kind: 'value', val: bool(b.bool(false)), sv: b.emit('immortal', b.bool(false)) });
+    edges.push({ path: b.path, to: op.next!.next });
+  }
+  return edges;
+}
+
+function unstack(b: Builder, op: Op): void {
+  const ends = !op.flag(FLAG.special);
+  demand(!(ends && b.scope.realSaves), 'perlOp');
+  endStatement(b, ends);
+  if (ends) b.setVariable(loopKey(b.depth), undefined);
+}
+
+function jump(b: Builder, op: Op): Edge[] {
+  const index = loopScope(b, op);
+  demand(index >= 0, 'control');
+  const loop = b.state.scopes[index];
+  const again = op.name === 'next';
+  // Restarting a real loop also restores its marks and its last match.
+  demand(!again || !loop.real || (!loop.junk && !mayMatch(loop.op!.parent!)), 'perlOp');
+  b.truncate(loop.height);
+  prepareCleanup(b, { leaving: again ? index + 1 : index })();
+  if (again) b.update({ cop: loop.real ? b.int(COP.ofLoop) : loop.oldCop });
+  return [{ path: b.path, to: jumpTarget(op) }];
+}
+
+const inList = (op: Op): void => demand((op.flags & FLAG.want) === LIST, 'control');
+
+export const LOOPS: Lowerings = {
+  enteriter,
+  iter,
+  unstack,
+  next: jump,
+  last: jump,
+  range: (_, op) => inList(op),
+  flip(b, op) {
+    inList(op);
+    return [{ path: b.path, to: op.kids[0]?.other }];
+  },
+  flop(b, op) {
+    inList(op);
+    const [first, last] = peek(b, 2).map((entry, position) => bound(b, entry, operandHint(op, position)));
+    drop(b, 2);
+    b.push({ kind: 'range', first, last });
+  },
+};

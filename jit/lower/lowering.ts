@@ -1,0 +1,58 @@
+/** What the lowerings of all op families share. */
+import type { Value } from '../ir/ir.js';
+import { demand, type Builder, type Lowering } from '../build/builder.js';
+import { protectScratch } from '../build/hazards.js';
+import { scratchOf } from '../build/homes.js';
+import { pushResult } from '../build/stack.js';
+import type { Computed, Pointer, Scalar, Val } from '../build/state.js';
+import { lexical, prepareStore } from '../build/stores.js';
+import type { Hint } from '../request/profile.js';
+import { PRIVATE, statementOf, type Op } from '../request/tree.js';
+
+export type { Lowering };
+export type Lowerings = Readonly<Record<string, Lowering>>;
+
+export const operandHint = (op: Op, position: number): Hint => op.profile.operands[position] ?? 0;
+
+export function assign(b: Builder, target: Scalar, val: Val, hint: Hint): void {
+  prepareStore(b, target, val, hint)();
+  pushResult(b, target);
+}
+
+/** The result of an op that has a target, which the optimiser may have made a `my` variable. */
+export function produce(b: Builder, val: Val): void {
+  const { op } = b;
+  if (op.has(PRIVATE.targetMy)) return assign(b, lexical(b, op.targ), val, op.profile.path);
+  pushResult(b, inTarget(op, val));
+}
+
+export const inTarget = (op: Op, val: Val): Computed => ({
+  kind: 'value',
+  val,
+  targ: val.kind === 'ref' || op.targ === 0 ? undefined : op.targ,
+});
+
+export const truth = (b: Builder, v: Value): Computed => ({
+  kind: 'value',
+  val: { kind: 'bool', v },
+  sv: b.emit('immortal', v),
+});
+
+export const undefEntry = (b: Builder): Computed => ({ kind: 'value', val: { kind: 'undef' }, sv: b.emit('undef') });
+
+/** The scalar in which the current op builds its result. */
+export function resultScratch(b: Builder): Pointer {
+  const box = scratchOf(b, 0);
+  protectScratch(b, box.origin);
+  return box;
+}
+
+/** The result of perl's own function for the current op, on operands that can make it neither warn nor call out. */
+export function leaf(b: Builder, operands: Pointer[]): Pointer {
+  const statement = statementOf(b.op);
+  demand(statement);
+  const result = resultScratch(b);
+  const pad = b.link('scratch', b.op, 9);
+  const args = [b.link('op', b.op), b.link('op', statement), pad, result.v, ...operands.map(({ v }) => v)];
+  return { ...result, v: b.emitWith({ writes: result.origin.memory() }, 'leaf', ...args) };
+}

@@ -1,0 +1,53 @@
+/** Classes: `ref`, `bless`, and finding methods. */
+import { demand, type Builder } from '../build/builder.js';
+import { peekList, popScalars, pushResult } from '../build/stack.js';
+import { isScalar, type Scalar } from '../build/state.js';
+import { hintFor, load, look, referenceOf } from '../build/values.js';
+import type { Value } from '../ir/ir.js';
+import { only, SEEN, type Hint } from '../request/profile.js';
+import { PRIVATE, type Op } from '../request/tree.js';
+import { inTarget, operandHint, resultScratch, truth, type Lowerings } from './lowering.js';
+
+/** What the scalar refers to, or null. */
+export function referentOf(b: Builder, entry: Scalar, hint: Hint): Value {
+  const val = look(b, entry);
+  if (val.kind === 'ref') return val.v;
+  if (val.kind !== 'box' || val.text) return b.null;
+  demand(!(hintFor(val, hint) & SEEN.odd));
+  return load(b, 'referent', val);
+}
+
+function ref(b: Builder, op: Op): void {
+  const referent = referentOf(b, popScalars(b, 1)[0], operandHint(op, 0));
+  if (referent === b.null) return pushResult(b, truth(b, b.bool(false)));
+  if (op.has(PRIVATE.trueBool)) return pushResult(b, truth(b, b.emit('refIsTrue', referent)));
+  const result = resultScratch(b);
+  pushResult(b, inTarget(op, { ...result, v: b.emitWith({ writes: result.origin.memory() }, 'refName', result.v, referent) }));
+}
+
+function stashNamed(b: Builder, entry: Scalar): Value {
+  const val = look(b, entry);
+  demand(val.kind === 'box');
+  return load(b, 'stashNamed', val);
+}
+
+function bless(b: Builder, op: Op): void {
+  demand((op.bits & PRIVATE.argumentCount) === 2 && op.profile.level === 0, 'perlOp');
+  const [object, name] = popScalars(b, 2);
+  demand(!(operandHint(op, 1) & (SEEN.ref | SEEN.undef | SEEN.odd)));
+  b.emit('bless', b.emit('blessable', referenceOf(b, object).v), stashNamed(b, name));
+  pushResult(b, object);
+}
+
+function methodNamed(b: Builder, op: Op): void {
+  demand(op.next?.name === 'entersub' && op.profile.level === 0, 'perlOp');
+  const [invocant] = peekList(b, { counted: op.next }).items;
+  demand(invocant && isScalar(invocant), 'perlOp');
+  const val = look(b, invocant);
+  const hint = val.kind === 'box' ? hintFor(val, operandHint(op, 0)) || SEEN.ref : SEEN.ref;
+  demand(only(hint, SEEN.ref) || only(hint, SEEN.string));
+  const stash = only(hint, SEEN.ref) ? b.emit('stashOf', referenceOf(b, invocant).v) : stashNamed(b, invocant);
+  b.push({ kind: 'sub', v: b.emit('method', stash, b.link('key', op)) });
+}
+
+export const OBJECTS: Lowerings = { ref, bless, method_named: methodNamed };

@@ -1,0 +1,18 @@
+/** The lowering of each of perl's ops that has one. Any other is run by perl's own function (generic.ts). */
+import { AGGREGATES } from './aggregates.js';
+import { CALLS } from './calls.js';
+import { ELEMENTS } from './elements.js';
+import { FRAMES } from './frames.js';
+import { LISTS } from './lists.js';
+import { LOGIC } from './logic.js';
+import { LOOPS } from './loops.js';
+import type { Lowering } from './lowering.js';
+import { NUMERIC } from './numbers.js';
+import { OBJECTS } from './objects.js';
+import { SCOPES } from './scopes.js';
+import { STRINGS } from './strings.js';
+import { VARIABLES } from './variables.js';
+
+const FAMILIES = [AGGREGATES, CALLS, ELEMENTS, FRAMES, LISTS, LOGIC, LOOPS, NUMERIC, OBJECTS, SCOPES, STRINGS, VARIABLES];
+
+export const LOWERINGS: ReadonlyMap<string, Lowering> = new Map(FAMILIES.flatMap((family) => Object.entries(family)));

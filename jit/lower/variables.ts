@@ -1,0 +1,194 @@
+/** Constants, variables, whole arrays and hashes, references, and scalar assignment. */
+import { demand, type Builder } from '../build/builder.js';
+import { ANYWHERE, CONSTANT } from '../build/origin.js';
+import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
+import { copyOf, HOME, isScalar, MARK, realScalar, UNDEF, type Container, type Entry, type Val } from '../build/state.js';
+import { declare, lexical, prepareStore } from '../build/stores.js';
+import { allowStrings, bool, declaredShape, float, int, referenceOf, resolve, valueOf } from '../build/values.js';
+import { SEEN } from '../request/profile.js';
+import { isReadAtOnce } from '../request/questions.js';
+import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
+import { currentArguments, dereference, globContainer, padContainer, virtualArguments, vivify, type Kind } from './containers.js';
+import { globScalar, realContainer } from './elements.js';
+import { assign, operandHint, resultScratch, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
+
+function constantValue(b: Builder, op: Op): Val | undefined {
+  const text = op.text(1);
+  switch (op.text(0)) {
+    case 'int':
+    case 'uint':
+      demand(/^-?\d{1,20}$/.test(text));
+      return { kind: op.text(0) === 'int' ? 'int' : 'uint', v: b.int(BigInt.asIntN(64, BigInt(text))) };
+    case 'num':
+      demand(/^[0-9a-f]{16}$/.test(text));
+      return float(b, b.float(Buffer.from(text, 'hex').readDoubleBE()));
+    case 'str':
+      if (op.number(1) === 1 && !op.number(2) && !/\d/.test(String.fromCharCode(op.number(3)))) {
+        return { kind: 'char', v: b.int(op.number(3) & 0xff) };
+      }
+      return { kind: 'box', v: b.link('sv', op), origin: CONSTANT, text: true };
+    case 'undef':
+      return UNDEF;
+    case 'yes':
+    case 'no':
+      return bool(b.bool(op.text(0) === 'yes'));
+    default:
+      return undefined;
+  }
+}
+
+function constant(b: Builder, op: Op): void {
+  const val = constantValue(b, op);
+  if (val) return pushResult(b, { kind: 'value', val, sv: val.kind === 'box' ? val.v : b.link('sv', op) });
+  pushResult(b, realScalar(b.link('sv', op), ANYWHERE));
+}
+
+function padsv(b: Builder, op: Op): void {
+  if (op.flag(FLAG.mod) && op.has(PRIVATE.intro) && !op.has(PRIVATE.state)) declare(b, op.targ, false);
+  const entry = lexical(b, op.targ);
+  if (op.flag(FLAG.mod) && op.has(PRIVATE.deref)) {
+    demand((op.bits & PRIVATE.deref) !== PRIVATE.deref || !(op.profile.path & SEEN.vivified));
+    if ((op.bits & PRIVATE.deref) === PRIVATE.deref) referenceOf(b, entry);
+    else vivify(b, entry, op.has(PRIVATE.derefHash) ? 'hash' : 'array');
+  }
+  pushResult(b, entry);
+}
+
+function declaredContainer(b: Builder, kind: Kind, slot: number): Container {
+  declare(b, slot, true);
+  return { ...padContainer(b, kind, slot), fresh: true };
+}
+
+export function pushItems(b: Builder, array: Entry, use: 'read' | 'alias'): void {
+  if (array.kind === 'arguments') return b.push(...virtualArguments(b));
+  demand(array.kind === 'array');
+  const count = b.emit('add', b.emit('fill', array.v), 1);
+  b.push({ kind: 'items', array, first: b.int(0), count, reversed: false, use });
+}
+
+function padrange(b: Builder, op: Op): void {
+  if (op.flag(FLAG.special)) {
+    b.push(MARK);
+    pushItems(b, currentArguments(b), 'read');
+  }
+  const entries = Array.from({ length: op.bits & PRIVATE.rangeCount }, (_, n): Entry => {
+    const slot = op.targ + n;
+    const name = op.code.ops.find((other) => other.targ === slot && /^pad[sah]v$/.test(other.name))?.name;
+    demand(name);
+    const kind = name === 'padav' ? 'array' : 'hash';
+    if (name !== 'padsv') return op.has(PRIVATE.intro) ? declaredContainer(b, kind, slot) : padContainer(b, kind, slot);
+    if (op.has(PRIVATE.intro)) declare(b, slot, false);
+    return { ...lexical(b, slot), from: op };
+  });
+  if ((op.flags & FLAG.want) !== VOID) b.push(MARK, ...entries);
+}
+
+export function sizeOf(b: Builder, container: Entry): Val {
+  if (container.kind === 'arguments') return int(b.int(virtualArguments(b).length));
+  demand(container.kind === 'array' || container.kind === 'hash');
+  return int(container.kind === 'hash' ? b.emit('keyCount', container.v) : b.emit('add', b.emit('fill', container.v), 1));
+}
+
+/** What an op that names a whole array or hash leaves on the stack. */
+function useContainer(b: Builder, op: Op, container: Entry): void {
+  if (op.flag(FLAG.ref)) return b.push(container);
+  demand(!op.has(PRIVATE.maybeLvalueSub) || op.code.ops[0].name !== 'leavesublv');
+  const context = contextOf(b);
+  if (container.kind === 'hash') {
+    const keys = op.has(PRIVATE.isKeys);
+    if (context === LIST) demand(!keys, 'perlOp');
+    if (context === LIST) return b.push({ kind: 'pairs', hash: container });
+    if (keys) b.emit('resetIterator', b.emit('idleIterator', container.v));
+  } else if (context === LIST) return pushItems(b, container, op.flag(FLAG.mod) ? 'alias' : 'read');
+  pushResult(b, copyOf(sizeOf(b, container)));
+}
+
+const padAggregate =
+  (kind: Kind): Lowering =>
+  (b, op) => {
+    const declares = op.has(PRIVATE.intro) && !op.has(PRIVATE.state);
+    useContainer(b, op, declares ? declaredContainer(b, kind, op.targ) : padContainer(b, kind, op.targ));
+  };
+
+const dereferenced =
+  (kind: Kind): Lowering =>
+  (b, op) => {
+    demand(!op.has(PRIVATE.intro), 'perlOp');
+    const [entry] = peek(b, 1);
+    drop(b, 1);
+    if (entry.kind === 'glob') {
+      return useContainer(b, op, entry.isDefault && kind === 'array' ? currentArguments(b) : globContainer(b, kind, entry.v));
+    }
+    demand(isScalar(entry) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)));
+    demand(op.kids[0]?.name !== 'const' || op.kids[0].text(0) !== 'other' || (operandHint(op, 0) & SEEN.ref) !== 0);
+    useContainer(b, op, dereference(b, entry, kind));
+  };
+
+function gvsv(b: Builder, op: Op): void {
+  demand(!op.has(PRIVATE.intro), 'perlOp');
+  if (op.text(0) === 'default') return pushResult(b, lexical(b, 0));
+  const entry = globScalar(b, b.link('sv', op));
+  if (op.text(0) !== 'capture' || !isReadAtOnce(op) || entry.kind !== 'value' || op.profile.level > 0) return pushResult(b, entry);
+  allowStrings(b);
+  const copy = resultScratch(b);
+  const v = b.emitWith({ writes: copy.origin.memory() }, 'capture', copy.v, b.emit('captureVariable', entry.sv!));
+  pushResult(b, { ...entry, val: { ...copy, v, hint: SEEN.string | SEEN.long | SEEN.undef | SEEN.floatText } });
+}
+
+function sassign(b: Builder, op: Op): void {
+  demand(!op.has(PRIVATE.subToGlob), 'perlOp');
+  const [from, to] = op.has(PRIVATE.backwards) ? [1, 0] : [0, 1];
+  const entries = popScalars(b, 2);
+  const target = resolve(b, entries[to]);
+  const shape = target.kind === 'lexical' ? declaredShape(target) : undefined;
+  const val = valueOf(b, entries[from], operandHint(op, from), shape);
+  assign(b, entries[to], val.kind === 'ref' && shape ? { ...val, shape } : val, operandHint(op, to));
+}
+
+function srefgen(b: Builder): void {
+  const [entry] = peek(b, 1);
+  // A reference to `@_` makes perl count its elements.
+  demand((entry.kind === 'array' && !entry.borrowed) || entry.kind === 'hash', 'perlOp');
+  drop(b, 1);
+  const v = entry.kind === 'array' ? b.emit('ownsElements', entry.v) : entry.v;
+  pushResult(b, copyOf({ kind: 'ref', v, origin: entry.origin, shape: entry.shape }));
+}
+
+export const VARIABLES: Lowerings = {
+  const: constant,
+  padsv,
+  padrange,
+  padav: padAggregate('array'),
+  padhv: padAggregate('hash'),
+  rv2av: dereferenced('array'),
+  rv2hv: dereferenced('hash'),
+  gv: (b, op) => b.push({ kind: 'glob', v: b.link('sv', op), isDefault: op.text(0) === 'default' }),
+  gvsv,
+  sassign,
+  srefgen,
+  rv2sv(b, op) {
+    demand(!op.has(PRIVATE.intro | PRIVATE.deref) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)), 'perlOp');
+    const { v } = referenceOf(b, popScalars(b, 1)[0]);
+    pushResult(b, realScalar(b.emit('scalarReferent', v), ANYWHERE));
+  },
+  av2arylen(b, op) {
+    demand(!op.flag(FLAG.mod) && !(op.has(PRIVATE.maybeLvalueSub) && op.code.ops[0].name === 'leavesublv'), 'perlOp');
+    const size = sizeOf(b, realContainer(b, peek(b, 1)[0], 'array'));
+    drop(b, 1);
+    demand(size.kind === 'int');
+    pushResult(b, copyOf(int(b.emit('sub', size.v, 1))));
+  },
+  undef(b, op) {
+    if (op.bits === 0) return pushResult(b, undefEntry(b));
+    const [target] = popScalars(b, 1);
+    // It also frees a string's buffer, and a referent at once.
+    demand(target.kind === 'lexical' && b.state.vars[target.key]?.home === HOME.empty, 'perlOp');
+    prepareStore(b, target, UNDEF, 0)();
+    pushResult(b, undefEntry(b));
+  },
+  wantarray(b, op) {
+    demand(op.bits === 0 && b.state.scopes.slice(b.frame.base).every((scope) => scope.kind !== 'opaque'), 'perlOp');
+    const context = frameContext(b);
+    pushResult(b, context === VOID ? undefEntry(b) : truth(b, b.bool(context === LIST)));
+  },
+};

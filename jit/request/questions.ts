@@ -1,0 +1,83 @@
+/** Questions about how an op tree uses its values. */
+import { hintOfShape, type Hint } from './profile.js';
+import { FLAG, isAliased, PRIVATE, VOID, type Code, type Op } from './tree.js';
+
+function remembered<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+  const answers = new WeakMap<K, V>();
+  return (key) => {
+    if (!answers.has(key)) answers.set(key, compute(key));
+    return answers.get(key)!;
+  };
+}
+
+export const contains = (op: Op, test: (op: Op) => boolean): boolean =>
+  test(op) || op.kids.some((kid) => contains(kid, test));
+
+const LOGICAL = new Set(['and', 'or', 'dor', 'cond_expr', 'andassign', 'orassign', 'dorassign']);
+const SEQUENCES = new Set(['lineseq', 'leave', 'leavetry', 'scope', 'poptry']);
+
+/** `my $x if $test`: when the declaration is skipped, the variable is not cleared and keeps its value. */
+export function isDeclaredConditionally(op: Op): boolean {
+  for (let kid = op, at = op.parent; at && !SEQUENCES.has(at.name); kid = at, at = at.parent) {
+    if (LOGICAL.has(at.name) && kid !== at.kids[0]) return !(kid.name === 'null' && kid.kids[0]?.name === 'nextstate');
+  }
+  return false;
+}
+
+const slotHints = remembered((code: Code) => {
+  const hints = new Map<number, Hint>();
+  for (const op of code.ops) {
+    const reads = op.name === 'padsv' && !op.has(PRIVATE.intro);
+    const writes = op.has(PRIVATE.targetMy) && code.pad.has(op.targ) && !op.name.startsWith('pad');
+    if (reads || writes) hints.set(op.targ, (hints.get(op.targ) ?? 0) | op.profile.result | (writes ? op.profile.path : 0));
+  }
+  return hints;
+});
+
+/** All that a variable was seen to hold, or else what its type allows. */
+export const slotHint = (code: Code, slot: number): Hint =>
+  slotHints(code).get(slot) || hintOfShape(code.pad.get(slot)?.shape);
+
+const QUIET = new Set(['null', 'const', 'padsv', 'padav', 'padhv', 'gv', 'gvsv', 'pushmark', 'padrange', 'multideref', 'aelem', 'helem', 'aelemfast', 'aelemfast_lex', 'rv2av', 'rv2hv', 'av2arylen', 'cond_expr', 'and', 'or', 'dor', 'not', 'defined', 'lt', 'gt', 'le', 'ge', 'eq', 'ne', 'seq', 'sne', 'list']);
+const ARITHMETIC = /^(i_)?(add|subtract|multiply|divide|modulo|negate|int|abs|length|ord|concat|bit_and|(left|right)_shift)$/;
+
+const writes = (op: Op): boolean =>
+  !QUIET.has(op.name) && (!ARITHMETIC.test(op.name) || op.flag(FLAG.stacked) || op.has(PRIVATE.targetMy));
+
+/** Whether the scalar that `op` yields is only read, and before anything could change it. */
+export const isReadAtOnce = remembered((op: Op): boolean => {
+  if (isAliased(op)) return false;
+  for (let kid = op, at = op.parent; at; kid = at, at = at.parent) {
+    if (LOGICAL.has(at.name)) continue;
+    if (at.kids.slice(at.kids.indexOf(kid) + 1).some((later) => contains(later, writes))) return false;
+    if (!['null', 'list', 'scope', 'lineseq'].includes(at.name)) break;
+  }
+  return true;
+});
+
+/** Whether the operand that a logical op leaves on the stack on its way to op_next is never looked at. */
+export const leavesJunk = remembered((op: Op): boolean => {
+  let next = op.next;
+  while (next?.name === 'null') next = next.next;
+  if (next && /^(leave|return)/.test(next.name) && (next.flags & FLAG.want) !== VOID) return false;
+  if ((op.flags & FLAG.want) === VOID) return true;
+  // The optimiser sends op_next past the logical ops whose outcome is known.
+  for (let kid = op, at = op.parent; at && (at.name === 'null' || LOGICAL.has(at.name)); kid = at, at = at.parent) {
+    const tested = LOGICAL.has(at.name) && kid === at.kids[0];
+    if (tested && (at.flags & FLAG.want) === VOID) return next !== at && !next?.within(kid);
+  }
+  return false;
+});
+
+/** Whether the last successful match may change while `op` runs. */
+export const mayMatch = remembered((op: Op): boolean =>
+  contains(op, ({ name }) => ['match', 'subst', 'split', 'smartmatch'].includes(name)),
+);
+
+/** Whether the code can be part of a caller's unit without making it leave. */
+export const isInlinable = remembered(
+  (code: Code): boolean =>
+    code.ops[0].name === 'leavesub' &&
+    code.start !== undefined &&
+    !code.ops.some((op) => op.owner === 'foreign' || /^(goto|redo|dump|entergiven|enterwhen|dbstate|pushdefer)$/.test(op.name)),
+);
