@@ -68,7 +68,7 @@ const INTEGERS = {
   quotient: pure('int', 'fx_quotient($0, $1)'),
   remainder: pure('int', 'fx_remainder($0, $1)'),
   modulo: pure('int', 'fx_modulo($0, $1)'),
-  moduloUnsigned: pure('int', '(UV)$0 % (UV)$1'),
+  moduloUnsigned: pure('int', 'fx_modulo_unsigned($0, $1)'),
   power: checked('int', 'fx_power($0, $1, &$$)', undefined, 'overflow'),
   and: pure('int', '$0 & $1'),
   or: pure('int', '$0 | $1'),
@@ -194,7 +194,7 @@ const SCALARS = {
 
 const ARRAYS = {
   array: checked('ptr', 'fx_is_array($0)', '$0', 'container', 'blessing'),
-  derefArray: checked('ptr', 'fx_derefs_to($0, SVt_PVAV)', '$0', 'container', 'blessing'),
+  derefArray: checked('ptr', 'fx_derefs_to_array($0)', '$0', 'container', 'blessing'),
   ownsElements: checked('ptr', 'fx_owns_elements($0)', '$0', 'container', 'glob'),
   borrowsElements: checked('ptr', '!AvREAL($0)', '$0', 'container', 'glob'),
   fill: load('int', 'AvFILLp($0)', 'shape'),
@@ -229,7 +229,7 @@ const ARRAYS = {
 
 const HASHES = {
   hash: checked('ptr', 'fx_is_hash($0)', '$0', 'container', 'blessing'),
-  derefHash: checked('ptr', 'fx_derefs_to($0, SVt_PVHV)', '$0', 'container', 'blessing'),
+  derefHash: checked('ptr', 'fx_derefs_to_hash($0)', '$0', 'container', 'blessing'),
   findKey: load('ptr', 'fx_find_key($0, (HEK *)$1)', 'hash'),
   find: serial(load('ptr', 'fx_find(aTHX_ $0, $1)', ALL_MEMORY)),
   makeKey: hidden('ptr', 'fx_make_key(aTHX_ $0, (HEK *)$1)', 'hash'),

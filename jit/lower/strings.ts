@@ -61,8 +61,8 @@ function append(b: Builder, target: Scalar, pieces: Val[], hint: Hint): void {
   addPieces(b, v, origin, joined ? [joined] : pieces);
   const entry = resolve(b, target);
   const variable = entry.kind === 'lexical' ? b.state.vars[entry.key] : undefined;
-  if (entry.kind !== 'lexical' || !variable || variable.loop) b.emitWith({ writes: origin.memory() }, 'endText', v);
-  else b.setVariable(entry.key, { ...variable, val: { kind: 'box', v, origin, text: true }, home: HOME.plain });
+  b.emitWith({ writes: origin.memory() }, 'endText', v);
+  if (entry.kind === 'lexical' && variable && !variable.loop) b.setVariable(entry.key, { ...variable, val: { kind: 'box', v, origin, text: true }, home: HOME.plain });
   pushResult(b, target);
 }
 

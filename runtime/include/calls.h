@@ -1,0 +1,80 @@
+/* Finding callees, and running perl's own ops. */
+
+#define FX_SIGNALLED (*(volatile int *)&PL_sig_pending)
+
+typedef struct {
+    IV word, flag; /* a negative flag: the function has put its state aside */
+} FxResult;
+
+FX_INLINE IV fx_context(pTHX)
+{
+    const I32 index = PL_curstackinfo->si_cxsubix;
+    return index < 0 ? 0 : cxstack[index].blk_gimme & G_WANT;
+}
+
+FX_EXPORT SV *fx_add_pads(pTHX_ SV *cv, IV depth);
+
+/* The pad that a call at this depth has. */
+FX_INLINE SV *fx_frame_pad(pTHX_ SV *cv, IV depth)
+{
+    const PADLIST *const pads = CvPADLIST((CV *)cv);
+    PAD *const pad = LIKELY(depth <= PadlistMAX(pads)) ? PadlistARRAY(pads)[depth] : NULL;
+    return LIKELY(pad) ? (SV *)pad : fx_add_pads(aTHX_ cv, depth);
+}
+
+/* A call names its sub by a glob, or by a reference where the package holds no glob. */
+FX_INLINE SV *fx_glob_sub(SV *name)
+{
+    SV *const cv = LIKELY(SvTYPE(name) == SVt_PVGV) ? (SV *)GvCVu((GV *)name) : SvROK(name) ? SvRV(name) : NULL;
+    return cv && SvTYPE(cv) == SVt_PVCV && !SvOBJECT(cv) ? cv : NULL;
+}
+
+/* Only a method that is the package's own, or that perl has cached there. */
+FX_INLINE SV *fx_method(pTHX_ SV *stash, HEK *name)
+{
+    GV *const gv = (GV *)fx_find_key(stash, name);
+    if (UNLIKELY(!gv || SvTYPE(gv) != SVt_PVGV))
+        return NULL;
+    if (GvCVGEN(gv) && GvCVGEN(gv) != HvMROMETA((HV *)stash)->cache_gen + PL_sub_generation)
+        return NULL;
+    return (SV *)GvCV(gv);
+}
+
+FX_INLINE bool fx_is_callee(pTHX_ SV **L, SV *cv, IV cell, IV binding)
+{
+    const U32 form = CvFLAGS((CV *)cv) & (CVf_ISXSUB | CVf_CLONE | CVf_CLONED);
+    if (UNLIKELY(form & CVf_ISXSUB || form == CVf_CLONE))
+        return false;
+    if (UNLIKELY(!L[cell]))
+        return fx_bind(aTHX_ L, cv, binding);
+    return (SV *)CvROOT((CV *)cv) == L[cell];
+}
+
+FX_INLINE bool fx_is_xsub(pTHX_ SV **L, SV *cv, IV cell, IV binding)
+{
+    if (UNLIKELY(!L[cell]))
+        return fx_bind(aTHX_ L, cv, binding);
+    return cv == L[cell + 1] && CvISXSUB((CV *)cv) && (void *)CvXSUB((CV *)cv) == (void *)L[cell];
+}
+
+FX_EXPORT bool fx_may_recurse_deeply(pTHX_ IV depth, COP *statement);
+
+FX_INLINE bool fx_may_recurse(pTHX_ IV depth, COP *statement)
+{
+    return LIKELY(depth < 100) || fx_may_recurse_deeply(aTHX_ depth, statement);
+}
+
+/* Runs perl's function for `op` with `target` as its target. `pad` is a scratch scalar that becomes the pad for it. */
+FX_EXPORT SV *fx_leaf(pTHX_ OP *op, COP *statement, SV *pad, SV *target, int count, SV **operands);
+
+/* These three need all state to be real, and may do anything. */
+
+FX_INLINE OP *fx_run(pTHX_ OP *op)
+{
+    PL_op = op;
+    return op->op_ppaddr(aTHX);
+}
+
+FX_EXPORT OP *fx_run_original(pTHX_ OP *op);
+/* Also runs the frame that the op pushes, if there is room on the C stack. */
+FX_EXPORT OP *fx_run_nested(pTHX_ OP *op);

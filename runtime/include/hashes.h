@@ -1,0 +1,66 @@
+/* Hashes that are neither tied, restricted nor a package's, and objects. */
+
+FX_INLINE bool fx_is_hash(SV *hv)
+{
+    const U32 form = SvFLAGS(hv) & (SVTYPEMASK | FX_MAGICAL | FX_LOCKED | SVphv_SHAREKEYS | SVf_OOK);
+    return LIKELY(form == (SVt_PVHV | SVphv_SHAREKEYS)) ||
+           (form == (SVt_PVHV | SVphv_SHAREKEYS | SVf_OOK) && !HvAUX(hv)->xhv_name_u.xhvnameu_name);
+}
+
+FX_INLINE bool fx_derefs_to_hash(SV *hv)
+{
+    return fx_is_hash(hv) && fx_derefs_plainly(hv);
+}
+
+FX_COLD SV *fx_find_equal_key(HE *entry, HEK *key);
+
+/* Equal keys are one shared HEK, unless one of them came as UTF-8. */
+FX_INLINE SV *fx_find_key(SV *hv, HEK *key)
+{
+    if (UNLIKELY(!HvARRAY(hv)))
+        return NULL;
+    for (HE *entry = HvARRAY(hv)[HEK_HASH(key) & HvMAX(hv)]; entry; entry = HeNEXT(entry)) {
+        if (LIKELY(HeKEY_hek(entry) == key))
+            return HeVAL(entry);
+        if (UNLIKELY(HeHASH(entry) == HEK_HASH(key)))
+            return fx_find_equal_key(entry, key);
+    }
+    return NULL;
+}
+
+FX_EXPORT SV *fx_find(pTHX_ SV *hv, SV *key);
+FX_EXPORT SV *fx_make_key(pTHX_ SV *hv, HEK *key);
+FX_EXPORT SV *fx_make_entry(pTHX_ SV *hv, SV *key);
+/* These hand over the count on the value, or give NULL. */
+FX_EXPORT SV *fx_remove_key(pTHX_ SV *hv, HEK *key);
+FX_EXPORT SV *fx_remove_entry(pTHX_ SV *hv, SV *key);
+FX_EXPORT SV *fx_new_hash(pTHX);
+/* These take over the count on the value. */
+FX_EXPORT void fx_add_key(pTHX_ SV *hv, HEK *key, SV *value);
+FX_EXPORT void fx_store_entry(pTHX_ SV *hv, SV *key, SV *value);
+FX_EXPORT bool fx_has_plain_pairs(SV *hv);
+FX_EXPORT void fx_store_pairs(pTHX_ SV *hv, SV *source);
+
+/* Only a package that perl has cached under this name. */
+FX_EXPORT SV *fx_stash_named(pTHX_ SV *name);
+FX_EXPORT SV *fx_ref_name(pTHX_ SV *target, SV *referent);
+FX_EXPORT SV *fx_class_name(pTHX_ SV *target, SV *referent);
+
+FX_INLINE bool fx_has_true_name(SV *referent)
+{
+    if (!referent || !SvOBJECT(referent))
+        return true;
+    const HEK *const name = HvNAME_HEK(SvSTASH(referent));
+    return name && (HEK_LEN(name) > 1 || (HEK_LEN(name) == 1 && *HEK_KEY(name) != '0'));
+}
+
+FX_INLINE bool fx_is_blessable(SV *referent)
+{
+    return !(SvFLAGS(referent) & (SVs_OBJECT | FX_LOCKED | FX_MAGICAL)) && SvTYPE(referent) >= SVt_PVMG;
+}
+
+FX_INLINE void fx_bless(SV *referent, SV *stash)
+{
+    SvOBJECT_on(referent);
+    SvSTASH_set(referent, (HV *)SvREFCNT_inc_simple_NN(stash));
+}

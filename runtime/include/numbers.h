@@ -1,0 +1,131 @@
+/* Arithmetic on unboxed values. */
+
+#define FX_EXACT_LIMIT 9007199254740992.0
+
+FX_INLINE bool fx_whole(NV x)
+{
+    return x == (NV)(IV)x && fabs(x) < FX_EXACT_LIMIT;
+}
+
+/* Whether perl holds as an integer the result `x` of an operation on `left` and `right`. */
+FX_INLINE bool fx_is_integer(NV x, NV left, NV right)
+{
+    return fx_whole(left) && fx_whole(right) && fx_whole(x);
+}
+
+FX_INLINE NV fx_integer_zero(NV x, NV left, NV right)
+{
+    return UNLIKELY(x == 0) && fx_whole(left) && fx_whole(right) ? 0.0 : x;
+}
+
+/* The product `x` with the sign that perl gives a zero. */
+FX_INLINE NV fx_exact_zero(NV x, NV left, NV right)
+{
+    return LIKELY(x != 0) ? x : fx_whole(left) && fx_whole(right) ? 0.0 : left * right;
+}
+
+/* False if perl may have computed `x` in integers that a double cannot hold. */
+FX_INLINE bool fx_outside_band(NV x, NV left, NV right)
+{
+    if (LIKELY(!(fabs(x) >= 1e15 && fabs(x) <= 18446744073709551616.0)))
+        return true;
+    return left != floor(left) || right != floor(right) || fx_is_integer(x, left, right);
+}
+
+FX_INLINE IV fx_quotient(IV a, IV b)
+{
+    return b == -1 ? -a : a / b;
+}
+
+FX_INLINE IV fx_remainder(IV a, IV b)
+{
+    return b == -1 ? 0 : a % b;
+}
+
+/* Many CPUs divide 32 bits several times faster than 64. */
+FX_INLINE IV fx_modulo_unsigned(UV a, UV b)
+{
+    return !__builtin_constant_p(b) && !((a | b) >> 32) ? (U32)a % (U32)b : a % b;
+}
+
+FX_INLINE IV fx_modulo(IV a, IV b)
+{
+    const IV rest = fx_remainder(a, b);
+    return rest != 0 && (rest ^ b) < 0 ? rest + b : rest;
+}
+
+FX_INLINE IV fx_shift_left(UV x, IV by)
+{
+    return by >= 0 ? (by < 64 ? x << by : 0) : by > -64 ? x >> -by : 0;
+}
+
+FX_INLINE IV fx_shift_right(UV x, IV by)
+{
+    return by >= 0 ? (by < 64 ? x >> by : 0) : by > -64 ? x << -by : 0;
+}
+
+FX_INLINE IV fx_shift_right_signed(IV x, IV by)
+{
+    return by >= 0 ? x >> (by < 64 ? by : 63) : fx_shift_right(x, by);
+}
+
+FX_INLINE IV fx_shift_left_signed(IV x, IV by)
+{
+    return by >= 0 ? fx_shift_left(x, by) : x >> (by > -64 ? -by : 63);
+}
+
+/* Only for results of less than 53 bits, which are integers whichever way perl computes them. */
+FX_INLINE bool fx_power(IV base, IV exponent, IV *result)
+{
+    IV product = 1;
+    if (exponent < 0)
+        return false;
+    for (;; exponent >>= 1) {
+        if (exponent & 1 && __builtin_mul_overflow(product, base, &product))
+            return false;
+        if (exponent <= 1)
+            break;
+        if (__builtin_mul_overflow(base, base, &base))
+            return false;
+    }
+    *result = product;
+    return (UV)product + ((UV)1 << 53) - 1 < ((UV)1 << 54) - 1;
+}
+
+/* The C library's pow(), which the compiler cannot replace with something that rounds differently. */
+FX_EXPORT __attribute__((const)) NV fx_library_pow(NV x, NV y);
+
+/* pow() errs by little more than half a unit, so away from a tie it gives the correctly rounded result. */
+FX_INLINE NV fx_pow(NV x, NV y)
+{
+#ifdef __FMA__
+    if (__builtin_constant_p(y) && (y == 2 || y == 0.5) && LIKELY(fabs(x) > 1e-100 && fabs(x) < 1e100 && (y == 2 || x > 0))) {
+        const NV near = y == 2 ? x * x : sqrt(x);
+        const NV error = y == 2 ? __builtin_fma(x, x, -near) : __builtin_fma(-near, near, x) / (2 * near);
+        if (LIKELY(near + error * 1.125 == near))
+            return near;
+    }
+#endif
+    return fx_library_pow(x, y);
+}
+
+typedef union {
+    IV iv;
+    NV nv;
+    SV *sv;
+} FxWord;
+
+FX_INLINE IV fx_to_bits(NV x)
+{
+    return (FxWord){.nv = x}.iv;
+}
+
+/* A recursive function's number: flag 2 marks an integer's own bits. */
+FX_INLINE NV fx_result_float(IV word, IV flag)
+{
+    return flag == 2 ? (NV)word : (FxWord){.iv = word}.nv;
+}
+
+FX_COLD void fx_assertion_failed(const char *where);
+
+#define fx_assert_range(x, low, high) ((x) >= (low) && (x) <= (high) ? (void)0 : fx_assertion_failed(__func__))

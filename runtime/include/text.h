@@ -1,0 +1,53 @@
+/* Strings. A source is a string or a number, and has no get magic. */
+
+FX_EXPORT IV fx_characters(pTHX_ SV *sv);
+FX_EXPORT bool fx_first_character(pTHX_ SV *sv, IV *result);
+FX_EXPORT IV fx_text_order(pTHX_ SV *a, SV *b);
+
+FX_INLINE bool fx_same_text(pTHX_ SV *a, SV *b)
+{
+    if (UNLIKELY(!(SvFLAGS(a) & SvFLAGS(b) & SVf_POK) || (SvFLAGS(a) ^ SvFLAGS(b)) & SVf_UTF8))
+        return sv_eq_flags(a, b, 0);
+    return SvCUR(a) == SvCUR(b) && (SvPVX(a) == SvPVX(b) || memEQ(SvPVX(a), SvPVX(b), SvCUR(a)));
+}
+
+FX_INLINE bool fx_is_char(SV *sv, IV byte)
+{
+    const U8 *const text = (const U8 *)SvPVX(sv);
+    if (UNLIKELY(byte >= 0x80 && SvUTF8(sv)))
+        return SvCUR(sv) == 2 && text[0] == (0xc0 | byte >> 6) && text[1] == (0x80 | (byte & 0x3f));
+    return SvCUR(sv) == 1 && *text == byte;
+}
+
+/* vec(), for widths up to 32. */
+FX_INLINE IV fx_bit_field(SV *sv, UV offset, UV width)
+{
+    const U8 *const bytes = (const U8 *)SvPVX(sv);
+    const UV first = offset * width / 8;
+    UV field = 0;
+    if (first >= SvCUR(sv))
+        return 0;
+    if (width < 8)
+        return bytes[first] >> offset * width % 8 & ((1 << width) - 1);
+    for (UV n = first; n < first + width / 8; n++)
+        field = field << 8 | (n < SvCUR(sv) ? bytes[n] : 0);
+    return field;
+}
+
+FX_EXPORT void fx_begin_text(pTHX_ SV *sv);
+FX_EXPORT void fx_force_text(pTHX_ SV *sv);
+
+FX_INLINE void fx_continue_text(pTHX_ SV *sv)
+{
+    if (UNLIKELY((SvFLAGS(sv) & (SVf_OK | SVf_THINKFIRST)) != FX_POK))
+        fx_force_text(aTHX_ sv);
+}
+
+FX_EXPORT void fx_add_text(pTHX_ SV *sv, SV *source);
+FX_EXPORT void fx_add_int(pTHX_ SV *sv, IV value);
+FX_EXPORT void fx_add_char(pTHX_ SV *sv, IV byte);
+/* A negative length leaves that many bytes off the end. */
+FX_EXPORT SV *fx_substring(pTHX_ SV *target, SV *bytes, IV first, IV length);
+FX_EXPORT SV *fx_join_items(pTHX_ SV *target, SV *separator, SV *av, IV first, IV count);
+FX_EXPORT bool fx_is_capture(pTHX_ SV *variable);
+FX_EXPORT SV *fx_capture(pTHX_ SV *target, SV *variable);

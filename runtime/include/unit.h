@@ -1,0 +1,21 @@
+/* All that generated code sees. jit/ir/ops.ts names these functions; their slow paths are in runtime/src/native/.
+ * Unless its comment says otherwise, none runs Perl code, warns or dies. */
+#ifndef FX_UNIT_H
+#define FX_UNIT_H
+
+#include "descriptor.h"
+
+#define FX_INLINE static inline __attribute__((always_inline, unused))
+#define FX_COLD FX_EXPORT __attribute__((cold))
+
+#include "numbers.h"
+#include "scalars.h"
+
+#include "arrays.h"
+#include "hashes.h"
+#include "text.h"
+
+#include "calls.h"
+#include "steps.h"
+
+#endif

@@ -1,0 +1,166 @@
+/* Building and copying arrays. */
+#include "native.h"
+
+bool fx_is_placeholder(SV *item)
+{
+    return mg_find(item, PERL_MAGIC_nonelem) != NULL;
+}
+
+static SV **reserve(pTHX_ SV *av, IV more)
+{
+    if (AvFILLp(av) + more > AvMAX(av))
+        av_extend((AV *)av, AvFILLp(av) + more);
+    return AvARRAY(av) + AvFILLp(av) + 1;
+}
+
+SV *fx_add_item(pTHX_ SV *av, IV index)
+{
+    if (index > AvFILLp(av)) {
+        SV **const end = reserve(aTHX_ av, index - AvFILLp(av));
+        for (IV gap = index - AvFILLp(av) - 1; gap--;)
+            end[gap] = NULL;
+        AvFILLp(av) = index;
+    }
+    return AvARRAY(av)[index] = newSV_type(SVt_IV);
+}
+
+SV *fx_new_array(pTHX_ IV capacity)
+{
+    return (SV *)(capacity ? av_new_alloc(capacity, true) : newAV());
+}
+
+#define ALL_ITEMS(test) \
+    SV *const *const items = AvARRAY(av) + first; \
+    for (IV n = 0; n < count; n++) { \
+        SV *const item = items[n]; \
+        if (!(test)) \
+            return false; \
+    } \
+    return true
+
+bool fx_has_plain_items(SV *av, IV first, IV count)
+{
+    ALL_ITEMS(!item || fx_is_copyable(item));
+}
+
+bool fx_has_printable_items(SV *av, IV first, IV count)
+{
+    ALL_ITEMS(item && fx_is_printable(item));
+}
+
+bool fx_is_number_span(SV *av, IV first, IV count)
+{
+    ALL_ITEMS(item && SvNIOK(item) && !SvIsUV(item) && fx_is_number_target(item, false));
+}
+
+static inline bool is_int(const SV *sv)
+{
+    return (SvFLAGS(sv) & (FX_KIND | SVf_IVisUV)) == SVf_IOK;
+}
+
+static inline SV *copy_item(pTHX_ SV *item)
+{
+    return !item ? newSV_type(SVt_NULL) : is_int(item) ? fx_new_int(aTHX_ SvIVX(item)) : fx_new_copy(aTHX_ item);
+}
+
+void fx_append_items(pTHX_ SV *av, SV *source, IV first, IV count, bool reversed)
+{
+    SV **const end = reserve(aTHX_ av, count);
+    SV *const *const items = AvARRAY(source) + first;
+    for (IV n = 0; n < count; n++)
+        end[n] = copy_item(aTHX_ items[reversed ? count - 1 - n : n]);
+    AvFILLp(av) += count;
+}
+
+void fx_append_range(pTHX_ SV *av, IV first, IV last)
+{
+    if (last < first)
+        return;
+    SV **end = reserve(aTHX_ av, last - first + 1);
+    for (IV value = first; value <= last; value++)
+        *end++ = fx_new_int(aTHX_ value);
+    AvFILLp(av) += last - first + 1;
+}
+
+void fx_append_repeat(pTHX_ SV *av, SV *item, IV count)
+{
+    SV **const end = reserve(aTHX_ av, count);
+    if (is_int(item)) {
+        const IV value = SvIVX(item);
+        for (IV n = 0; n < count; n++)
+            end[n] = fx_new_int(aTHX_ value);
+    } else
+        for (IV n = 0; n < count; n++)
+            end[n] = fx_new_copy(aTHX_ item);
+    AvFILLp(av) += count;
+    fx_release(aTHX_ item);
+}
+
+void fx_prepend(pTHX_ SV *av, SV *item)
+{
+    av_unshift((AV *)av, 1);
+    AvARRAY(av)[0] = item;
+}
+
+#define SWAP(field) \
+    do { \
+        const __typeof__(field(av)) kept = field(av); \
+        field(av) = field(fresh); \
+        field(fresh) = kept; \
+    } while (0)
+
+void fx_adopt(pTHX_ SV *av, SV *fresh)
+{
+    SWAP(AvALLOC);
+    SWAP(AvARRAY);
+    SWAP(AvMAX);
+    SWAP(AvFILLp);
+    if (SvRMAGICAL(av))
+        mg_clear(av);
+    fx_free(aTHX_ fresh);
+}
+
+static bool has_private_items(SV *av, IV first, IV count)
+{
+    ALL_ITEMS(item && SvREFCNT(item) == 1 && !(SvFLAGS(item) & (FX_ENCUMBERED | SVs_OBJECT)) && SvTYPE(item) <= SVt_PVMG);
+}
+
+void fx_copy_array(pTHX_ SV *av, SV *source)
+{
+    const IV count = AvFILLp(source) + 1, old = AvFILLp(av) + 1;
+    /* Scalars that nothing else can reach are used again. The elements of `@_` may be these very ones. */
+    if (old > count || av == source || !AvREAL(source) || SvRMAGICAL(av) || !has_private_items(av, 0, old)) {
+        SV *const fresh = fx_new_array(aTHX_ count);
+        fx_append_items(aTHX_ fresh, source, 0, count, false);
+        return fx_adopt(aTHX_ av, fresh);
+    }
+    SV *const *const from = AvARRAY(source), *const *const to = AvARRAY(av);
+    for (IV n = 0; n < old; n++) {
+        if (from[n] && is_int(from[n]))
+            fx_set_int(aTHX_ to[n], SvIVX(from[n]));
+        else
+            fx_set_copy(aTHX_ to[n], from[n] ? from[n] : &PL_sv_undef);
+    }
+    fx_append_items(aTHX_ av, source, old, count - old, false);
+}
+
+void fx_copy_span(pTHX_ SV *av, IV at, SV *source, IV first, IV count, bool reversed)
+{
+    struct {
+        FxWord value;
+        bool whole;
+    } few[64], *const values = count <= 64 ? few : safemalloc(count * sizeof *few);
+    for (IV n = 0; n < count; n++) {
+        SV *const item = AvARRAY(source)[first + (reversed ? count - 1 - n : n)];
+        values[n].whole = SvIOK(item);
+        values[n].value = SvIOK(item) ? (FxWord){.iv = SvIVX(item)} : (FxWord){.nv = SvNVX(item)};
+    }
+    for (IV n = 0; n < count; n++) {
+        if (values[n].whole)
+            fx_set_int(aTHX_ AvARRAY(av)[at + n], values[n].value.iv);
+        else
+            fx_set_float(aTHX_ AvARRAY(av)[at + n], values[n].value.nv);
+    }
+    if (values != few)
+        safefree(values);
+}

@@ -1,0 +1,104 @@
+/* Pads for virtual frames, the C stack's limit, and running perl's own ops. */
+#include "native.h"
+
+#include <pthread.h>
+
+SV *fx_add_pads(pTHX_ SV *cv, IV depth)
+{
+    PADLIST *const pads = CvPADLIST((CV *)cv);
+    IV next = depth;
+    while (next > PadlistMAX(pads) + 1 || !PadlistARRAY(pads)[next - 1])
+        next--;
+    for (; next <= depth; next++)
+        Perl_pad_push(aTHX_ pads, next);
+    return (SV *)PadlistARRAY(pads)[depth];
+}
+
+/* The part of this thread's stack that native recursion may use: the top quarter, so that perl keeps the rest. */
+static __thread struct {
+    char *low, *high;
+} room __attribute__((tls_model("initial-exec")));
+
+static void measure_stack(void)
+{
+    const int saved = errno;
+    pthread_attr_t attributes;
+    void *base = NULL;
+    size_t size = 0;
+    if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
+        pthread_attr_getstack(&attributes, &base, &size);
+        pthread_attr_destroy(&attributes);
+    }
+    room.high = (char *)base + size + 1;
+    room.low = room.high - (size > 8 << 20 ? 8 << 20 : size) / 4;
+    errno = saved;
+}
+
+/* False on a stack that is not the thread's own, as under Coro. */
+static bool stack_has_room(void)
+{
+    char *const here = __builtin_frame_address(0);
+    if (UNLIKELY(!room.high))
+        measure_stack();
+    return here > room.low && here < room.high;
+}
+
+bool fx_may_recurse_deeply(pTHX_ IV depth, COP *statement)
+{
+    if (depth == 100) {
+        COP *const current = PL_curcop;
+        if (!statement)
+            return false;
+        PL_curcop = statement;
+        const bool warns = ckWARN(WARN_RECURSION);
+        PL_curcop = current;
+        if (warns)
+            return false;
+    }
+    return stack_has_room();
+}
+
+OP *fx_run_nested(pTHX_ OP *op)
+{
+    const I32 base = cxstack_ix;
+    op = fx_run(aTHX_ op);
+    if (cxstack_ix > base && stack_has_room())
+        while (op && cxstack_ix > base)
+            op = fx_run(aTHX_ op);
+    return op;
+}
+
+#define STEALABLE (SVs_PADTMP | SVs_TEMP)
+
+SV *fx_leaf(pTHX_ OP *op, COP *statement, SV *pad, SV *target, int count, SV **operands)
+{
+    if (UNLIKELY(SvTYPE(pad) != SVt_PVAV)) {
+        sv_upgrade(pad, SVt_PVAV);
+        av_store((AV *)pad, 1, SvREFCNT_inc_simple_NN(target));
+    }
+    LISTOP copy = {.op_type = op->op_type, .op_targ = 1, .op_flags = OPf_WANT_SCALAR, .op_private = op->op_private};
+    if (PL_opargs[op->op_type] & OA_TARGLEX)
+        copy.op_private &= ~OPpTARGET_MY;
+    OP *const outer_op = PL_op;
+    COP *const outer_statement = PL_curcop;
+    PAD *const outer_pad = PL_comppad;
+    U32 flags[4];
+    dSP;
+    EXTEND(SP, count);
+    for (int n = 0; n < count; n++) {
+        flags[n] = SvFLAGS(operands[n]) & STEALABLE;
+        SvFLAGS(operands[n]) &= ~STEALABLE;
+        PUSHs(operands[n]);
+    }
+    PUTBACK;
+    PL_op = (OP *)&copy;
+    PL_curcop = statement;
+    PL_curpad = AvARRAY(PL_comppad = (PAD *)pad);
+    PL_ppaddr[op->op_type](aTHX);
+    PL_curpad = AvARRAY(PL_comppad = outer_pad);
+    PL_curcop = outer_statement;
+    PL_op = outer_op;
+    for (int n = 0; n < count; n++)
+        SvFLAGS(operands[n]) |= flags[n];
+    return *PL_stack_sp--;
+}

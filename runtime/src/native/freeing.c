@@ -1,0 +1,216 @@
+/* Freeing without running Perl code. What has a destructor or magic is put in wait, and so is all that follows it, to
+ * keep perl's order; the unit then leaves, and frees them once its state is real. */
+#include "native.h"
+
+#define MAX_NESTING 100
+
+int fx_deferred;
+
+static __thread struct {
+    SV **items;
+    size_t count, capacity;
+    int nesting;
+} waiting __attribute__((tls_model("initial-exec")));
+
+static void defer(SV *sv)
+{
+    if (waiting.count == waiting.capacity)
+        waiting.items = saferealloc(waiting.items, (waiting.capacity = waiting.capacity * 2 + 16) * sizeof(SV *));
+    if (waiting.count == 0)
+        __atomic_add_fetch(&fx_deferred, 1, __ATOMIC_RELAXED);
+    waiting.items[waiting.count++] = sv;
+}
+
+void fx_free_deferred(pTHX)
+{
+    if (waiting.count == 0)
+        return;
+    const SSize_t floor = PL_tmps_floor;
+    PL_tmps_floor = PL_tmps_ix;
+    EXTEND_MORTAL((SSize_t)waiting.count);
+    while (waiting.count)
+        PL_tmps_stack[++PL_tmps_ix] = waiting.items[--waiting.count];
+    Safefree(waiting.items);
+    waiting.items = NULL;
+    waiting.capacity = 0;
+    __atomic_sub_fetch(&fx_deferred, 1, __ATOMIC_RELAXED);
+    FREETMPS;
+    PL_tmps_floor = floor;
+}
+
+static bool has_destructor(pTHX_ SV *object)
+{
+    HV *const stash = SvSTASH(object);
+    const struct mro_meta *const meta = SvOOK(stash) ? HvAUX(stash)->xhv_mro_meta : NULL;
+    return !meta || meta->destroy_gen != PL_sub_generation || meta->destroy || SvREFCNT(stash) == 1;
+}
+
+static bool is_quiet(pTHX_ SV *sv)
+{
+    if ((SvOBJECT(sv) && has_destructor(aTHX_ sv)) || (SvMAGICAL(sv) && !fx_has_quiet_magic(sv)))
+        return false;
+    if (SvTYPE(sv) == SVt_PVHV)
+        return !SvOOK(sv) || (!HvAUX(sv)->xhv_name_u.xhvnameu_name && !HvLAZYDEL(sv));
+    return SvTYPE(sv) <= SVt_PVMG || SvTYPE(sv) == SVt_PVAV;
+}
+
+#define NOT_BODYLESS (FX_MAGICAL | FX_LOCKED | SVf_BREAK | SVs_OBJECT)
+
+static inline bool is_bodyless(const SV *sv)
+{
+    return (SvFLAGS(sv) & (SVTYPEMASK | NOT_BODYLESS)) <= SVt_NV;
+}
+
+/* Puts a head back on perl's free list. */
+static inline void plant(pTHX_ SV *sv)
+{
+    SvREFCNT(sv) = 0;
+    SvANY(sv) = PL_sv_root;
+    SvFLAGS(sv) = SVTYPEMASK;
+    PL_sv_root = sv;
+    PL_sv_count--;
+}
+
+static inline void release_element(pTHX_ SV *sv)
+{
+    if (sv && SvREFCNT(sv) == 1 && is_bodyless(sv) && !SvROK(sv))
+        plant(aTHX_ sv);
+    else
+        fx_release(aTHX_ sv);
+}
+
+static void empty_array(pTHX_ AV *av)
+{
+    SV **const items = AvARRAY(av);
+    SSize_t count = AvFILLp(av) + 1;
+    AvFILLp(av) = -1;
+    while (AvREAL(av) && count--) {
+        SV *const item = items[count];
+        items[count] = NULL;
+        release_element(aTHX_ item);
+    }
+    AvMAX(av) += AvARRAY(av) - AvALLOC(av);
+    AvARRAY(av) = AvALLOC(av);
+}
+
+void fx_empty_hash(pTHX_ HV *hv)
+{
+    HE **bucket = HvARRAY(hv);
+    for (STRLEN left = HvTOTALKEYS(hv); left; bucket++) {
+        for (HE *entry; (entry = *bucket); left--) {
+            SV *const value = HeVAL(entry);
+            struct shared_he *const shared = (void *)((char *)HeKEY_hek(entry) - offsetof(struct shared_he, shared_he_hek));
+            *bucket = HeNEXT(entry);
+            HvTOTALKEYS(hv)--;
+            if (HvSHAREKEYS(hv) && HeKLEN(entry) != HEf_SVKEY && shared->shared_he_he.he_valu.hent_refcount > 1) {
+                shared->shared_he_he.he_valu.hent_refcount--;
+                HeNEXT(entry) = PL_body_roots[HE_ARENA_ROOT_IX];
+                PL_body_roots[HE_ARENA_ROOT_IX] = entry;
+            } else {
+                HeVAL(entry) = NULL;
+                Perl_hv_free_ent(aTHX_ hv, entry);
+            }
+            if (value != &PL_sv_placeholder)
+                release_element(aTHX_ value);
+        }
+    }
+}
+
+static bool has_weak_references(SV *sv)
+{
+    return SvMAGICAL(sv) || (SvTYPE(sv) == SVt_PVHV && SvOOK(sv) && HvAUX(sv)->xhv_backreferences);
+}
+
+void fx_free(pTHX_ SV *sv)
+{
+    if (is_bodyless(sv) && !SvROK(sv))
+        return plant(aTHX_ sv);
+    if (waiting.count || waiting.nesting > MAX_NESTING || !is_quiet(aTHX_ sv))
+        return defer(sv);
+    waiting.nesting++;
+    SV *referent = NULL;
+    /* A weak reference to it from inside must not find it half emptied, so it goes to perl whole. */
+    if (SvTYPE(sv) >= SVt_PVAV && has_weak_references(sv) && (SvTYPE(sv) == SVt_PVHV || mg_find(sv, PERL_MAGIC_backref))) {
+        waiting.nesting--;
+        return defer(sv);
+    }
+    if (SvTYPE(sv) == SVt_PVAV)
+        empty_array(aTHX_(AV *) sv);
+    else if (SvTYPE(sv) == SVt_PVHV)
+        fx_empty_hash(aTHX_(HV *) sv);
+    else if (SvROK(sv) && !SvIMMORTAL(sv))
+        referent = fx_take_ref(aTHX_ sv);
+    if (SvOBJECT(sv)) {
+        SvREFCNT(SvSTASH(sv))--;
+        SvSTASH_set(sv, NULL);
+        SvOBJECT_off(sv);
+    }
+    if (is_bodyless(sv))
+        plant(aTHX_ sv);
+    else
+        SvREFCNT_dec_NN(sv);
+    if (referent)
+        fx_free(aTHX_ referent);
+    waiting.nesting--;
+}
+
+void fx_free_some_temps(pTHX)
+{
+    while (PL_tmps_ix > PL_tmps_floor) {
+        SV *const sv = PL_tmps_stack[PL_tmps_ix--];
+        if (sv)
+            SvTEMP_off(sv);
+        release_element(aTHX_ sv);
+    }
+}
+
+void fx_clear_scalar_slowly(pTHX_ SV *sv)
+{
+    SV *const referent = fx_take_ref(aTHX_ sv);
+    if (UNLIKELY(SvFLAGS(sv) & FX_ENCUMBERED)) {
+        if (SvMAGICAL(sv))
+            mg_free(sv);
+        SvOOK_off(sv);
+        SV_CHECK_THINKFIRST_COW_DROP(sv);
+    }
+    SvFLAGS(sv) &= ~FX_VALUE_FLAGS;
+    if (referent)
+        fx_free(aTHX_ referent);
+}
+
+static bool is_reusable(const SV *sv)
+{
+    return SvREFCNT(sv) == 1 && !(SvFLAGS(sv) & (SVs_OBJECT | FX_MAGICAL | FX_LOCKED));
+}
+
+static void abandon(pTHX_ SV **slot, SV *fresh)
+{
+    SV *const old = *slot;
+    *slot = fresh;
+    fx_release(aTHX_ old);
+}
+
+void fx_clear_slot(pTHX_ SV **slot)
+{
+    if (is_reusable(*slot) && SvTYPE(*slot) <= SVt_PVMG)
+        fx_clear_scalar(aTHX_ * slot);
+    else
+        abandon(aTHX_ slot, newSV_type(SVt_NULL));
+    SvFLAGS(*slot) |= SVs_PADSTALE;
+}
+
+void fx_clear_container(pTHX_ SV **slot)
+{
+    SV *const sv = *slot;
+    const bool array = SvTYPE(sv) == SVt_PVAV;
+    if (!is_reusable(sv) || !is_quiet(aTHX_ sv) || has_weak_references(sv))
+        abandon(aTHX_ slot, array ? (SV *)newAV() : fx_new_hash(aTHX));
+    else if (array)
+        empty_array(aTHX_(AV *) sv);
+    else {
+        fx_empty_hash(aTHX_(HV *) sv);
+        if (SvOOK(sv))
+            hv_clear((HV *)sv);
+    }
+    SvFLAGS(*slot) |= SVs_PADSTALE;
+}

@@ -1,0 +1,192 @@
+/* Making virtual state real. */
+#include "native.h"
+
+enum { WHERE_LOOP = -1, WHERE_STACK = 0 };
+enum { USE_READ, USE_ALIAS, USE_COPY };
+enum { FOREACH_RANGE, FOREACH_ARRAY, FOREACH_REVERSED };
+
+void fx_step_push_default(FX_STEP_ARGS)
+{
+    fx_step_push(aTHX_ L, GvSVn(PL_defgv));
+}
+
+void fx_step_push_range(FX_STEP_ARGS, IV first, IV last)
+{
+    if (last < first)
+        return;
+    dSP;
+    EXTEND(SP, last - first + 1);
+    EXTEND_MORTAL(last - first + 1);
+    for (; first <= last; first++) {
+        SV *const sv = PL_tmps_stack[++PL_tmps_ix] = fx_new_int(aTHX_ first);
+        SvTEMP_on(sv);
+        PUSHs(sv);
+    }
+    PUTBACK;
+}
+
+void fx_step_push_items(FX_STEP_ARGS, SV *av, IV first, IV count, IV reversed, IV use)
+{
+    dSP;
+    EXTEND(SP, count);
+    for (IV n = 0; n < count; n++) {
+        const IV index = first + (reversed ? count - 1 - n : n);
+        SV *item = AvARRAY(av)[index];
+        if (!item)
+            item = use == USE_ALIAS ? Perl_av_nonelem(aTHX_(AV *) av, index) : &PL_sv_undef;
+        PUSHs(use == USE_COPY ? sv_2mortal(fx_new_copy(aTHX_ item)) : item);
+    }
+    PUTBACK;
+}
+
+void fx_step_push_repeat(FX_STEP_ARGS, IV count)
+{
+    dSP;
+    SV *const item = POPs;
+    SvTEMP_off(item);
+    EXTEND(SP, count);
+    while (count--)
+        PUSHs(item);
+    PUTBACK;
+}
+
+void fx_step_push_pairs(FX_STEP_ARGS, SV *hv)
+{
+    Perl_hv_pushkv(aTHX_(HV *) hv, 3);
+}
+
+void fx_step_temp(FX_STEP_ARGS, SV *owned)
+{
+    if (!owned)
+        return;
+    EXTEND_MORTAL(1);
+    PL_tmps_stack[++PL_tmps_ix] = owned;
+}
+
+/* Takes over the count on `sv`. */
+static void rebind(pTHX_ SV *sv)
+{
+    SV **const slot = CxITERVAR(CX_CUR()), *const old = *slot;
+    *slot = sv;
+    if (old && SvREFCNT(old) > 1)
+        SvREFCNT(old)--;
+    else
+        fx_step_temp(aTHX_ NULL, old);
+}
+
+void fx_step_bind(FX_STEP_ARGS, SV *element)
+{
+    SvTEMP_off(element);
+    rebind(aTHX_ SvPADTMP(element) ? newSVsv(element) : SvREFCNT_inc_simple_NN(element));
+}
+
+static inline SV *place(pTHX_ IV where)
+{
+    if (where > 0)
+        return PL_curpad[where];
+    if (where == WHERE_LOOP) {
+        SV *const old = *CxITERVAR(CX_CUR());
+        if (old && fx_is_private(old))
+            return old;
+    }
+    SV *const sv = newSV_type(SVt_NULL);
+    if (where == WHERE_LOOP)
+        rebind(aTHX_ sv);
+    else {
+        fx_step_temp(aTHX_ NULL, sv);
+        SvTEMP_on(sv);
+        fx_step_push(aTHX_ NULL, sv);
+    }
+    return sv;
+}
+
+void fx_step_int(FX_STEP_ARGS, IV where, IV value)
+{
+    fx_set_int(aTHX_ place(aTHX_ where), value);
+}
+
+void fx_step_uint(FX_STEP_ARGS, IV where, IV value)
+{
+    fx_set_uint(aTHX_ place(aTHX_ where), value);
+}
+
+void fx_step_number(FX_STEP_ARGS, IV where, NV value, NV left, NV right)
+{
+    fx_set_number(aTHX_ place(aTHX_ where), value, left, right);
+}
+
+void fx_step_char(FX_STEP_ARGS, IV where, IV byte)
+{
+    fx_set_char(aTHX_ place(aTHX_ where), byte);
+}
+
+void fx_step_ref(FX_STEP_ARGS, IV where, SV *referent)
+{
+    fx_set_ref(aTHX_ place(aTHX_ where), referent);
+}
+
+void fx_step_copy(FX_STEP_ARGS, IV where, SV *source)
+{
+    fx_set_copy(aTHX_ place(aTHX_ where), source);
+}
+
+void fx_step_save(FX_STEP_ARGS, IV slot)
+{
+    save_clearsv(&PL_curpad[slot]);
+}
+
+static PERL_CONTEXT *push_scope(pTHX_ OP *op, U8 type)
+{
+    PL_op = op;
+    return Perl_cx_pushblock(aTHX_ type, GIMME_V, PL_stack_sp, PL_savestack_ix);
+}
+
+void fx_step_block(FX_STEP_ARGS, IV link)
+{
+    push_scope(aTHX_(OP *) L[link], CXt_BLOCK);
+}
+
+void fx_step_loop(FX_STEP_ARGS, IV link)
+{
+    Perl_cx_pushloop_plain(aTHX_ push_scope(aTHX_(OP *) L[link], CXt_LOOP_PLAIN));
+}
+
+void fx_step_foreach(FX_STEP_ARGS, IV link, IV kind, IV first, IV last)
+{
+    OP *const op = (OP *)L[link];
+    const U8 variable = op->op_targ ? CXp_FOR_PAD : CXp_FOR_GV | (op->op_private & OPpITER_DEF ? CXp_FOR_DEF : 0);
+    PERL_CONTEXT *const cx = push_scope(aTHX_ op, variable | (kind == FOREACH_RANGE ? CXt_LOOP_LAZYIV : CXt_LOOP_ARY));
+    SV *const saved = op->op_targ ? PL_curpad[op->op_targ] : GvSV(PL_defgv);
+    if (op->op_targ && op->op_private & OPpLVAL_INTRO)
+        SvFLAGS(saved) |= SVs_PADSTALE;
+    Perl_cx_pushloop_for(aTHX_ cx, op->op_targ ? (void *)&PL_curpad[op->op_targ] : (void *)PL_defgv, SvREFCNT_inc_simple(saved));
+    if (kind == FOREACH_RANGE)
+        cx->blk_loop.state_u.lazyiv.end = last;
+    else if (kind == FOREACH_ARRAY)
+        cx->blk_loop.state_u.ary.ary = (AV *)SvREFCNT_inc_simple_NN(INT2PTR(SV *, first));
+    else
+        fx_append_range(aTHX_(SV *)(cx->blk_loop.state_u.ary.ary = newAV()), first, last);
+}
+
+void fx_step_advance(FX_STEP_ARGS, IV at)
+{
+    PERL_CONTEXT *const cx = CX_CUR();
+    if (CxTYPE(cx) == CXt_LOOP_LAZYIV)
+        cx->blk_loop.state_u.lazyiv.cur = at + 1;
+    else
+        cx->blk_loop.state_u.ary.ix = at;
+}
+
+void fx_step_call(FX_STEP_ARGS, IV link, SV *cv)
+{
+    fx_step_push(aTHX_ L, cv);
+    PL_op = (OP *)L[link];
+    PL_ppaddr[OP_ENTERSUB](aTHX);
+    PL_stack_sp = PL_stack_base + CX_CUR()->blk_oldsp;
+}
+
+void fx_step_shift(FX_STEP_ARGS, IV count)
+{
+    while (count--)
+        fx_drop_first(PL_curpad[0]);
+}

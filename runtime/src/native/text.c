@@ -1,0 +1,146 @@
+/* Building and comparing strings. */
+#include "native.h"
+
+char *fx_format_int(char *end, IV value)
+{
+    UV rest = value < 0 ? -(UV)value : (UV)value;
+    do
+        *--end = (char)('0' + rest % 10);
+    while (rest /= 10);
+    if (value < 0)
+        *--end = '-';
+    return end;
+}
+
+IV fx_characters(pTHX_ SV *sv)
+{
+    STRLEN length;
+    if (SvUTF8(sv))
+        return sv_len_utf8_nomg(sv);
+    (void)SvPV_nomg_const(sv, length);
+    return length;
+}
+
+bool fx_first_character(pTHX_ SV *sv, IV *result)
+{
+    STRLEN length;
+    const U8 *const text = (const U8 *)SvPV_nomg_const(sv, length);
+    if (!length || !SvUTF8(sv) || UTF8_IS_INVARIANT(*text))
+        *result = length ? *text : 0;
+    else if (isSTRICT_UTF8_CHAR(text, text + length))
+        *result = valid_utf8_to_uvchr(text, NULL);
+    else
+        return false;
+    return true;
+}
+
+IV fx_text_order(pTHX_ SV *a, SV *b)
+{
+    if (!(SvFLAGS(a) & SvFLAGS(b) & SVf_POK) || (SvFLAGS(a) ^ SvFLAGS(b)) & SVf_UTF8)
+        return sv_cmp_flags(a, b, 0);
+    const int order = memcmp(SvPVX(a), SvPVX(b), SvCUR(a) < SvCUR(b) ? SvCUR(a) : SvCUR(b));
+    return order ? (order < 0 ? -1 : 1) : (SvCUR(a) > SvCUR(b)) - (SvCUR(a) < SvCUR(b));
+}
+
+void fx_begin_text(pTHX_ SV *sv)
+{
+    if (UNLIKELY(SvFLAGS(sv) & FX_ENCUMBERED || SvTYPE(sv) < SVt_PV || !SvLEN(sv))) {
+        sv_setpvn(sv, "", 0);
+        SvSETMAGIC(sv);
+    }
+    SvFLAGS(sv) = (SvFLAGS(sv) & ~FX_VALUE_FLAGS) | FX_POK;
+    SvCUR_set(sv, 0);
+    *SvPVX(sv) = '\0';
+}
+
+void fx_force_text(pTHX_ SV *sv)
+{
+    if (SvOK(sv))
+        (void)SvPV_force_nomg_nolen(sv);
+    else
+        fx_begin_text(aTHX_ sv);
+    SvPOK_only_UTF8(sv);
+}
+
+static inline void add_bytes(pTHX_ SV *sv, const char *bytes, STRLEN length)
+{
+    const STRLEN end = SvCUR(sv) + length;
+    if (UNLIKELY(end + 1 >= SvLEN(sv)))
+        sv_grow(sv, end + 2);
+    char *const to = SvEND(sv);
+    if (length == 1)
+        *to = *bytes;
+    else
+        memcpy(to, bytes, length);
+    to[length] = '\0';
+    SvCUR_set(sv, end);
+}
+
+void fx_add_int(pTHX_ SV *sv, IV value)
+{
+    char digits[24];
+    const char *const first = fx_format_int(digits + sizeof digits, value);
+    add_bytes(aTHX_ sv, first, digits + sizeof digits - first);
+}
+
+void fx_add_text(pTHX_ SV *sv, SV *source)
+{
+    if (LIKELY(SvPOK(source) && !((SvFLAGS(sv) ^ SvFLAGS(source)) & SVf_UTF8) && sv != source))
+        add_bytes(aTHX_ sv, SvPVX(source), SvCUR(source));
+    else if ((SvFLAGS(source) & (SVf_POK | SVf_IOK | SVf_IVisUV)) == SVf_IOK)
+        fx_add_int(aTHX_ sv, SvIVX(source));
+    else
+        sv_catsv_flags(sv, source, 0);
+}
+
+void fx_add_char(pTHX_ SV *sv, IV byte)
+{
+    const char text = (char)byte;
+    if (UNLIKELY(byte >= 0x80 && SvUTF8(sv)))
+        sv_catpvn_flags(sv, &text, 1, SV_CATBYTES);
+    else
+        add_bytes(aTHX_ sv, &text, 1);
+}
+
+SV *fx_substring(pTHX_ SV *target, SV *bytes, IV first, IV length)
+{
+    const IV rest = SvCUR(bytes) - first, taken = length < 0 ? rest + length : length < rest ? length : rest;
+    fx_begin_text(aTHX_ target);
+    if (taken > 0)
+        add_bytes(aTHX_ target, SvPVX(bytes) + first, taken);
+    return target;
+}
+
+SV *fx_join_items(pTHX_ SV *target, SV *separator, SV *av, IV first, IV count)
+{
+    fx_begin_text(aTHX_ target);
+    for (IV n = 0; n < count; n++) {
+        if (n)
+            fx_add_text(aTHX_ target, separator);
+        fx_add_text(aTHX_ target, AvARRAY(av)[first + n]);
+    }
+    return target;
+}
+
+static REGEXP *last_match(pTHX)
+{
+    return PL_curpm ? PM_GETRE(PL_curpm) : NULL;
+}
+
+bool fx_is_capture(pTHX_ SV *variable)
+{
+    const MAGIC *const mg = SvGMAGICAL(variable) ? SvMAGIC(variable) : NULL;
+    REGEXP *const match = last_match(aTHX);
+    return mg && mg->mg_type == PERL_MAGIC_sv && !mg->mg_ptr && (!match || RX_ENGINE(match) == &PL_core_reg_engine);
+}
+
+SV *fx_capture(pTHX_ SV *target, SV *variable)
+{
+    REGEXP *const match = last_match(aTHX);
+    if (match)
+        CALLREG_NUMBUF_FETCH(match, SvMAGIC(variable)->mg_len, target);
+    else
+        sv_set_undef(target);
+    SvSETMAGIC(target);
+    return target;
+}
