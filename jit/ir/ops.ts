@@ -232,7 +232,7 @@ const HASHES = {
   derefHash: checked('ptr', 'fx_derefs_to_hash($0)', '$0', 'container', 'blessing'),
   findKey: load('ptr', 'fx_find_key($0, (HEK *)$1)', 'hash'),
   find: serial(load('ptr', 'fx_find(aTHX_ $0, $1)', ALL_MEMORY)),
-  makeKey: hidden('ptr', 'fx_make_key(aTHX_ $0, (HEK *)$1)', 'hash'),
+  makeKey: hidden('ptr', 'fx_make_key_entry(aTHX_ $0, (HEK *)$1)', 'hash'),
   makeEntry: hidden('ptr', 'fx_make_entry(aTHX_ $0, $1)', 'hash'),
   removeKey: effect('ptr', 'fx_remove_key(aTHX_ $0, (HEK *)$1)', 'hash'),
   removeEntry: effect('ptr', 'fx_remove_entry(aTHX_ $0, $1)', 'hash'),

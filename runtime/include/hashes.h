@@ -29,7 +29,7 @@ FX_INLINE SV *fx_find_key(SV *hv, HEK *key)
 }
 
 FX_EXPORT SV *fx_find(pTHX_ SV *hv, SV *key);
-FX_EXPORT SV *fx_make_key(pTHX_ SV *hv, HEK *key);
+FX_EXPORT SV *fx_make_key_entry(pTHX_ SV *hv, HEK *key);
 FX_EXPORT SV *fx_make_entry(pTHX_ SV *hv, SV *key);
 /* These hand over the count on the value, or give NULL. */
 FX_EXPORT SV *fx_remove_key(pTHX_ SV *hv, HEK *key);

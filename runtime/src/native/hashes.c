@@ -76,7 +76,7 @@ static void insert(pTHX_ SV *hv, HEK *key, SV *value)
     HvTOTALKEYS(hv) = keys;
 }
 
-SV *fx_make_key(pTHX_ SV *hv, HEK *key)
+SV *fx_make_key_entry(pTHX_ SV *hv, HEK *key)
 {
     SV *value = fx_find_key(hv, key);
     if (!value)

@@ -4,6 +4,11 @@
 
 #include "unit.h"
 
+/* Where perl keeps its free hash entries. */
+#ifndef HE_ARENA_ROOT_IX
+#define HE_ARENA_ROOT_IX SVt_NULL
+#endif
+
 /* Empties a hash that has no iterator, releasing its values. */
 void fx_empty_hash(pTHX_ HV *hv);
 

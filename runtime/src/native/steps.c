@@ -135,7 +135,7 @@ void fx_step_save(FX_STEP_ARGS, IV slot)
     save_clearsv(&PL_curpad[slot]);
 }
 
-static PERL_CONTEXT *push_scope(pTHX_ OP *op, U8 type)
+static PERL_CONTEXT *open_scope(pTHX_ OP *op, U8 type)
 {
     PL_op = op;
     return Perl_cx_pushblock(aTHX_ type, GIMME_V, PL_stack_sp, PL_savestack_ix);
@@ -143,19 +143,19 @@ static PERL_CONTEXT *push_scope(pTHX_ OP *op, U8 type)
 
 void fx_step_block(FX_STEP_ARGS, IV link)
 {
-    push_scope(aTHX_(OP *) L[link], CXt_BLOCK);
+    open_scope(aTHX_(OP *) L[link], CXt_BLOCK);
 }
 
 void fx_step_loop(FX_STEP_ARGS, IV link)
 {
-    Perl_cx_pushloop_plain(aTHX_ push_scope(aTHX_(OP *) L[link], CXt_LOOP_PLAIN));
+    Perl_cx_pushloop_plain(aTHX_ open_scope(aTHX_(OP *) L[link], CXt_LOOP_PLAIN));
 }
 
 void fx_step_foreach(FX_STEP_ARGS, IV link, IV kind, IV first, IV last)
 {
     OP *const op = (OP *)L[link];
     const U8 variable = op->op_targ ? CXp_FOR_PAD : CXp_FOR_GV | (op->op_private & OPpITER_DEF ? CXp_FOR_DEF : 0);
-    PERL_CONTEXT *const cx = push_scope(aTHX_ op, variable | (kind == FOREACH_RANGE ? CXt_LOOP_LAZYIV : CXt_LOOP_ARY));
+    PERL_CONTEXT *const cx = open_scope(aTHX_ op, variable | (kind == FOREACH_RANGE ? CXt_LOOP_LAZYIV : CXt_LOOP_ARY));
     SV *const saved = op->op_targ ? PL_curpad[op->op_targ] : GvSV(PL_defgv);
     if (op->op_targ && op->op_private & OPpLVAL_INTRO)
         SvFLAGS(saved) |= SVs_PADSTALE;

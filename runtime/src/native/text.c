@@ -131,7 +131,7 @@ bool fx_is_capture(pTHX_ SV *variable)
 {
     const MAGIC *const mg = SvGMAGICAL(variable) ? SvMAGIC(variable) : NULL;
     REGEXP *const match = last_match(aTHX);
-    return mg && mg->mg_type == PERL_MAGIC_sv && !mg->mg_ptr && (!match || RX_ENGINE(match) == &PL_core_reg_engine);
+    return mg && mg->mg_type == PERL_MAGIC_sv && !mg->mg_ptr && (!match || RX_ENGINE(match)->numbered_buff_FETCH == Perl_reg_numbered_buff_fetch);
 }
 
 SV *fx_capture(pTHX_ SV *target, SV *variable)
