@@ -44,7 +44,10 @@ export const REASONS = {
   loopLeavesEarly: reason('can end early', 'Avoid last and return in the loop.'),
   loopHasEffects: reason('calls perl, allocates, or writes to shared data', 'Write only to element $i of one array.'),
   loopCarriesValue: reason('an iteration uses the result of the one before', 'Integer sums, min and max are allowed.'),
-  loopFloatSum: reason('the order of a floating-point sum is kept', "Allow reordering with `use Faster 'reassociate'`."),
+  loopFloatSum: reason(
+    'the order of a floating-point sum is kept',
+    "Allow reordering with `use Faster 'reassociate'`.",
+  ),
   loopInner: reason('an enclosing loop is parallel, or each iteration is too short', 'None needed.'),
 } as const satisfies Record<string, Reason>;
 

@@ -40,14 +40,18 @@ export function emitDescriptor(unit: Unit, notes: Notes, key: string, entry: str
     const callee = typeof target === 'string' ? `-1, "${target}"` : `${codes.indexOf(target)}, NULL`;
     return `{${callee}, ${caller?.binding.index ?? 0}, ${caller?.op.index ?? 0}, ${cell}}`;
   });
-  const links = unit.links.map(({ kind, binding, op, item }) => `{${LINK_KINDS.indexOf(kind)},${binding},${op},${item}}`);
+  const links = unit.links.map(
+    ({ kind, binding, op, item }) => `{${LINK_KINDS.indexOf(kind)},${binding},${op},${item}}`,
+  );
   const tables: [string, string[]][] = [
     ['FxCode', codes.map(codeRow)],
     ['FxBinding', bindings],
     ['FxLink', links],
     ['FxNote', notes.all],
   ];
-  const pointers = tables.map(([type, rows]) => (rows.length > 0 ? `(const ${type}[]){\n        ${rows.join(',\n        ')}}` : 'NULL'));
+  const pointers = tables.map(([type, rows]) =>
+    rows.length > 0 ? `(const ${type}[]){\n        ${rows.join(',\n        ')}}` : 'NULL',
+  );
   const fields = [entry, ...pointers, tables.map(([, rows]) => rows.length).join(', ')];
   return `FX_EXPORT const FxUnit fx_unit_${key} = {\n    ${fields.join(',\n    ')}\n};\n`;
 }

@@ -67,7 +67,8 @@ class Writer {
     const { func, lines } = this;
     lines.push(signatureOf(func, this.context), '{', '    int why __attribute__((unused)) = FX_PLANNED;');
     for (const value of func.blocks.flatMap((block) => [...block.phis, ...block.body])) {
-      if (value.type !== 'void' && this.eager.has(value)) lines.push(`    ${declaration(value)} __attribute__((unused));`);
+      if (value.type !== 'void' && this.eager.has(value))
+        lines.push(`    ${declaration(value)} __attribute__((unused));`);
       if (value.op === 'call') lines.push(`    FxResult r${value.id};`);
     }
     lines.push('    PERL_UNUSED_CONTEXT;', '    PERL_UNUSED_ARG(L);');
@@ -143,7 +144,8 @@ class Writer {
     };
     const words: Value[] = [];
     const operand = (value: Value): string => {
-      const small = value.op === 'const' && value.type === 'int' && BigInt.asIntN(30, BigInt(value.literal!)) === value.literal;
+      const small =
+        value.op === 'const' && value.type === 'int' && BigInt.asIntN(30, BigInt(value.literal!)) === value.literal;
       if (small) return String(Number(value.literal) * 2 + 1);
       compute(value);
       return String(2 * (words.includes(value) ? words.indexOf(value) : words.push(value) - 1));

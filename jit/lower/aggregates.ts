@@ -29,7 +29,8 @@ export function prepareAppend(b: Builder, items: readonly Entry[], hint: (positi
       return (array) => b.emit('append', array, newScalar(b, val));
     }
     if (item.kind === 'range') return (array) => b.emit('appendRange', array, item.first, item.last);
-    if (item.kind === 'repeat') return (array) => b.emit('appendRepeat', array, newScalar(b, item.item.val), item.count);
+    if (item.kind === 'repeat')
+      return (array) => b.emit('appendRepeat', array, newScalar(b, item.item.val), item.count);
     demand(item.kind === 'items', 'perlOp');
     b.emit('plainItems', item.array.v, item.first, item.count);
     return (array) => b.emit('appendItems', array, item.array.v, item.first, item.count, Number(item.reversed));
@@ -61,7 +62,8 @@ const anonymous =
   (b, op) => {
     demand(op.flag(FLAG.special), 'perlOp');
     const whole = peekList(b);
-    const { base, items } = kind === 'hash' && whole.items.some(({ kind }) => kind === 'items') ? peekList(b, { flat: true }) : whole;
+    const { base, items } =
+      kind === 'hash' && whole.items.some(({ kind }) => kind === 'items') ? peekList(b, { flat: true }) : whole;
     const fill = (kind === 'array' ? prepareAppend : preparePairs)(b, items, listHints(op, items));
     const v = kind === 'array' ? b.emit('newArray', items.filter(isScalar).length) : b.emit('newHash');
     fill(v);
@@ -71,14 +73,20 @@ const anonymous =
   };
 
 function adding(b: Builder, op: Op): void {
-  const { base, items: [first, ...items] } = peekList(b);
+  const {
+    base,
+    items: [first, ...items],
+  } = peekList(b);
   demand(first);
   const array = realContainer(b, first, 'array');
   demand(array.kind === 'array', 'perlOp');
   b.truncate(base);
   protect(b, op.name === 'push' ? GROWING : SHRINKING);
   const target = b.emit('ownsElements', array.v);
-  const size = items.reduce((sum, item) => b.emit('add', sum, lengthOf(b, item)), b.emit('add', b.emit('fill', target), 1));
+  const size = items.reduce(
+    (sum, item) => b.emit('add', sum, lengthOf(b, item)),
+    b.emit('add', b.emit('fill', target), 1),
+  );
   const hint = listHints(op, items, 1);
   demand(!op.has(PRIVATE.targetMy), 'perlOp');
   if (op.name === 'push') prepareAppend(b, items, hint)(target);
@@ -108,7 +116,9 @@ function taking(b: Builder, op: Op): void {
   const target = b.emit(borrows ? 'borrowsElements' : 'ownsElements', array.v);
   const fill = b.emit('fill', target);
   const index = op.name === 'shift' ? b.int(0) : fill;
-  const item = mayBeMissing(b) ? b.emit('itemOrNull', target, index) : b.emit('item', b.emit('items', target), b.emit('index', index, fill));
+  const item = mayBeMissing(b)
+    ? b.emit('itemOrNull', target, index)
+    : b.emit('item', b.emit('items', target), b.emit('index', index, fill));
   b.emit(op.name === 'shift' ? 'dropFirst' : 'dropLast', target);
   if (!borrows) addTemporary(b, item);
   const v = mayBeMissing(b) ? b.emit('orUndef', item) : item;

@@ -30,7 +30,8 @@ function checkBand(b: Builder, result: Value, left: Value, right: Value): void {
   else b.emit('small', result);
 }
 
-const isPositiveZero = ({ raw }: Num): boolean => raw.op === 'toFloat' || (raw.op === 'const' && !Object.is(raw.literal, -0));
+const isPositiveZero = ({ raw }: Num): boolean =>
+  raw.op === 'toFloat' || (raw.op === 'const' && !Object.is(raw.literal, -0));
 
 function ringOperator(name: 'add' | 'sub' | 'mul'): Operator {
   return (b, x, y) => {
@@ -49,7 +50,8 @@ function ringOperator(name: 'add' | 'sub' | 'mul'): Operator {
     checkBand(b, raw, p.raw, q.raw);
     // A sum is -0.0 only if both operands are zeros, and those perl adds as integers.
     const plain = name !== 'mul' && (isPositiveZero(p) || (name === 'add' && isPositiveZero(q)));
-    const exact = name === 'mul' ? b.emit('exactZero', raw, p.exact, q.exact) : plain ? raw : b.emit('fadd', raw, b.float(0));
+    const exact =
+      name === 'mul' ? b.emit('exactZero', raw, p.exact, q.exact) : plain ? raw : b.emit('fadd', raw, b.float(0));
     return { kind: 'num', raw, exact, left: p.raw, right: q.raw };
   };
 }
@@ -62,7 +64,8 @@ const divide: Operator = (b, x, y) => {
   return float(b, b.emit('fdiv', p.exact, q.raw));
 };
 
-export const truncated = (b: Builder, val: Numeric): Int => (val.kind === 'num' ? int(b.emit('truncate', val.raw)) : val);
+export const truncated = (b: Builder, val: Numeric): Int =>
+  val.kind === 'num' ? int(b.emit('truncate', val.raw)) : val;
 
 const modulo: Operator = (b, x, y) => {
   const { operands, level } = b.op.profile;

@@ -26,7 +26,8 @@ export interface Call {
   context: Exclude<Context, 0>;
 }
 
-const sizeOf = (code: Code): number => code.ops.filter((op) => op.name !== 'null' && (op.profile.ran || !code.ops[0].profile.ran)).length;
+const sizeOf = (code: Code): number =>
+  code.ops.filter((op) => op.name !== 'null' && (op.profile.ran || !code.ops[0].profile.ran)).length;
 
 export function activeFrames(frame: Frame): Frame[] {
   return frame.call ? [frame, ...activeFrames(frame.call.caller)] : [frame];
@@ -40,7 +41,9 @@ function calleeOf(b: Builder, op: Op): Value {
   if (entry.kind === 'sub') return entry.v;
   if (entry.kind === 'glob') return b.emit('globSub', entry.v);
   demand(isScalar(entry));
-  const pushedAsSub = op.kids.at(-1)?.name.startsWith('method') || op.code.ops.some((other) => other.next === op && /^(method|padcv)/.test(other.name));
+  const pushedAsSub =
+    op.kids.at(-1)?.name.startsWith('method') ||
+    op.code.ops.some((other) => other.next === op && /^(method|padcv)/.test(other.name));
   if (pushedAsSub && entry.kind === 'value' && entry.val.kind === 'box') return b.emit('derefSub', entry.val.v);
   return b.emit('derefSub', referenceOf(b, entry).v);
 }
@@ -63,7 +66,13 @@ function inline(b: Builder, op: Op, code: Code, binding: Binding, call: Call): P
   const name = frameName(b, code);
   const depth = b.emit('add', b.emit('depthOf', call.cv), 1);
   checkDepth(b, depth);
-  const frame = new Frame(code, binding, b.depth + 1, name, { op, caller: b.frame, cv: call.cv, depth, context: call.context });
+  const frame = new Frame(code, binding, b.depth + 1, name, {
+    op,
+    caller: b.frame,
+    cv: call.cv,
+    depth,
+    context: call.context,
+  });
   const { epoch } = b.state;
   b.inlinedOps += sizeOf(code);
   openFrame(b, frame, call);
@@ -85,7 +94,9 @@ function mayInline(b: Builder, code: Code): boolean {
 function entersub(b: Builder, op: Op): Edge[] | void {
   const { targets, profile } = op;
   const assignedTo = op.has(PRIVATE.intro) && !op.has(PRIVATE.inArgs);
-  demand(op.flag(FLAG.stacked) && !op.has(PRIVATE.debugCall) && !assignedTo && targets.length > 0 && profile.level === 0);
+  demand(
+    op.flag(FLAG.stacked) && !op.has(PRIVATE.debugCall) && !assignedTo && targets.length > 0 && profile.level === 0,
+  );
   const context = contextOf(b);
   const cv = calleeOf(b, op);
   const { base, items: args } = peekScalarList(b);
@@ -101,7 +112,8 @@ function entersub(b: Builder, op: Op): Edge[] | void {
     b.truncate(base);
     return pushResult(b, result);
   }
-  if (targets.length === 1 && first.hash === b.frame.code.hash) return callRecursive(b, op, first, { cv, args, base, context });
+  if (targets.length === 1 && first.hash === b.frame.code.hash)
+    return callRecursive(b, op, first, { cv, args, base, context });
   demand(targets.every((target): target is Code => typeof target !== 'string' && mayInline(b, target)));
 
   // Each arm resumes, if it must, with the callee on the stack.
@@ -113,7 +125,9 @@ function entersub(b: Builder, op: Op): Edge[] | void {
     const [yes, no] = position < targets.length - 1 ? b.branch(test) : [b.path];
     b.at(yes!, op);
     const known = targets.length === 1 ? b.emit('callee', test, cv) : b.emit('pinnedCallee', test, cv);
-    edges.push(...inline(b, op, code, binding, { cv: known, args, base, context }).map((path) => ({ path, to: op.next })));
+    edges.push(
+      ...inline(b, op, code, binding, { cv: known, args, base, context }).map((path) => ({ path, to: op.next })),
+    );
     if (no) b.at(no, op);
   }
   return edges;

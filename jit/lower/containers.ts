@@ -57,7 +57,10 @@ export function virtualArguments(b: Builder): Scalar[] {
 
 /** Makes sure that the scalar holds a reference, as perl does before an op dereferences it to write. */
 export function vivify(b: Builder, entry: Scalar, kind: Kind): void {
-  const creates = pathOf(b) & SEEN.vivified || b.op.profile.level > 0 || (unforeseen(b) && look(b, entry).kind === 'box' && resolve(b, entry).kind === 'value');
+  const creates =
+    pathOf(b) & SEEN.vivified ||
+    b.op.profile.level > 0 ||
+    (unforeseen(b) && look(b, entry).kind === 'box' && resolve(b, entry).kind === 'value');
   const box = creates && look(b, entry).kind === 'box' ? realTarget(b, entry) : undefined;
   if (!box) return void referenceOf(b, entry);
   b.anchor();
@@ -85,7 +88,8 @@ export function arrayElement(b: Builder, array: Entry, position: Value, access: 
   if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran)) return itemAt(b, array, index);
   demand(access !== 'defer');
   const scalar = (v: Value): Scalar => realScalar(v, elementOrigin(array), elementShape(array.shape));
-  if (access === 'read') return scalar(b.emit('orUndef', b.emit('itemOrNull', array.v, wraps ? index : b.emit('natural', index))));
+  if (access === 'read')
+    return scalar(b.emit('orUndef', b.emit('itemOrNull', array.v, wraps ? index : b.emit('natural', index))));
   b.anchor();
   protect(b, GROWING);
   return scalar(b.emit('makeItem', b.emit('ownsElements', array.v), b.emit('growIndex', index)));
@@ -117,7 +121,8 @@ export function findKey(b: Builder, hash: Container, key: Key): Value {
 export function hashElement(b: Builder, hash: Entry, key: Key, access: Access): Scalar {
   demand(hash.kind === 'hash');
   const scalar = (v: Value): Scalar => realScalar(v, ELEMENT, elementShape(hash.shape));
-  if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran)) return scalar(b.emit('present', findKey(b, hash, key)));
+  if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran))
+    return scalar(b.emit('present', findKey(b, hash, key)));
   demand(access !== 'defer');
   if (access === 'read') return scalar(b.emit('orUndef', findKey(b, hash, key)));
   b.anchor();

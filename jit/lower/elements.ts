@@ -10,7 +10,21 @@ import { indexOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { SEEN } from '../request/profile.js';
 import { FLAG, LIST, PRIVATE, type Op } from '../request/tree.js';
-import { accessOf, arrayElement, currentArguments, dereference, findKey, globContainer, hashElement, keyOfEntry, padContainer, vivify, type Access, type Key, type Kind } from './containers.js';
+import {
+  accessOf,
+  arrayElement,
+  currentArguments,
+  dereference,
+  findKey,
+  globContainer,
+  hashElement,
+  keyOfEntry,
+  padContainer,
+  vivify,
+  type Access,
+  type Key,
+  type Kind,
+} from './containers.js';
 import { operandHint, truth, type Lowering, type Lowerings } from './lowering.js';
 
 type Subscript = Value | Key;
@@ -149,7 +163,8 @@ function slice(b: Builder, op: Op): void {
 const keyed =
   (action: 'exists' | 'delete'): Lowering =>
   (b, op) => {
-    if (action === 'delete' && (op.bits & SLICE) === 0x40 && !op.has(PRIVATE.intro) && !op.flag(FLAG.special)) return deleteSlice(b, op);
+    if (action === 'delete' && (op.bits & SLICE) === 0x40 && !op.has(PRIVATE.intro) && !op.flag(FLAG.special))
+      return deleteSlice(b, op);
     demand(!op.has(SLICE | PRIVATE.intro), 'perlOp');
     const kind = op.flag(FLAG.special) ? 'array' : 'hash';
     const [container, index] = peek(b, 2);
@@ -175,7 +190,9 @@ export const ELEMENTS: Lowerings = {
   aelem: element,
   helem: element,
   aelemfast_lex: fastElement((b, op) => padContainer(b, 'array', op.targ)),
-  aelemfast: fastElement((b, op) => (op.text(0) === 'default' ? currentArguments(b) : globContainer(b, 'array', b.link('sv', op)))),
+  aelemfast: fastElement((b, op) =>
+    op.text(0) === 'default' ? currentArguments(b) : globContainer(b, 'array', b.link('sv', op)),
+  ),
   aslice: slice,
   hslice: slice,
   exists: keyed('exists'),

@@ -74,7 +74,8 @@ function returning(b: Builder, op: Op): Edge[] {
   demand(b.state.scopes.slice(frame.base + 1).every((scope) => !scope.real));
   const scope = b.state.scopes[frame.base];
   demand(op.name === 'return' || !scope.junk);
-  const base = op.name === 'return' ? peekList(b, { counted: frame.call && scope.real ? null : op }).base + 1 : scope.height;
+  const base =
+    op.name === 'return' ? peekList(b, { counted: frame.call && scope.real ? null : op }).base + 1 : scope.height;
   if (!frame.call) returnFromRoot(b, op, base);
   demand(!scope.real);
   const context = frameContext(b);
@@ -86,7 +87,11 @@ function returning(b: Builder, op: Op): Edge[] {
     checkType(b, check, valueOf(b, result, hint(0), check.shape));
   }
   leaveWith(b, frame.base, base, context, hint);
-  b.update({ stack: b.state.stack.map((entry, n) => (n >= scope.height && isScalar(entry) ? { ...entry, from: frame.call!.op } : entry)) });
+  b.update({
+    stack: b.state.stack.map((entry, n) =>
+      n >= scope.height && isScalar(entry) ? { ...entry, from: frame.call!.op } : entry,
+    ),
+  });
   return [{ path: b.path, to: 'return' }];
 }
 

@@ -71,7 +71,10 @@ export function fallBack(b: Builder, op: Op, reason: ReasonCode): Edge[] {
   if (!UNREMARKABLE.test(op.name)) b.unit.fallbacks.push(b.blame(REASONS[op.name] ?? reason));
   b.unit.genericOps++;
   makeReal(b);
-  const next = b.emit(NESTING.has(op.name) ? 'runNested' : SITES.has(op.name) || op === b.request.entry ? 'runOriginal' : 'run', b.link('op', op));
+  const next = b.emit(
+    NESTING.has(op.name) ? 'runNested' : SITES.has(op.name) || op === b.request.entry ? 'runOriginal' : 'run',
+    b.link('op', op),
+  );
   const remaining = remainingScopes(b, op);
   if (remaining === 0) return follow(b, next, []);
 

@@ -16,12 +16,15 @@ const extreme =
     const vals = args.map((arg, n) => valueOf(b, arg, operandHint(b.op, n)));
     demand(vals.length > 0 && vals.every(isNumber));
     if (vals.every((val) => val.kind !== 'num')) {
-      return copyOf(int(vals.map((val) => b.emit('within', signed(b, val), 2n ** 53n)).reduce((x, y) => b.emit(name, x, y))));
+      return copyOf(
+        int(vals.map((val) => b.emit('within', signed(b, val), 2n ** 53n)).reduce((x, y) => b.emit(name, x, y))),
+      );
     }
     const pick = (kept: Num, next: Num): Num => {
       const below = b.emit('lt', next.raw, kept.raw);
       const [yes, no] = name === 'min' ? [next, kept] : [kept, next];
-      const field = (key: 'raw' | 'exact' | 'left' | 'right'): Num['raw'] => b.emit('fselect', below, yes[key], no[key]);
+      const field = (key: 'raw' | 'exact' | 'left' | 'right'): Num['raw'] =>
+        b.emit('fselect', below, yes[key], no[key]);
       return { kind: 'num', raw: field('raw'), exact: field('exact'), left: field('left'), right: field('right') };
     };
     const nums = vals.map((val) => convert(b, val, 'num') as Num);

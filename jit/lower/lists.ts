@@ -2,7 +2,16 @@
 import { demand, Retry, type Builder } from '../build/builder.js';
 import { EMPTYING, protect } from '../build/hazards.js';
 import { ANYWHERE } from '../build/origin.js';
-import { contextOf, drop, elementOrigin, itemAt, peekList, peekScalars, pushResult, type List } from '../build/stack.js';
+import {
+  contextOf,
+  drop,
+  elementOrigin,
+  itemAt,
+  peekList,
+  peekScalars,
+  pushResult,
+  type List,
+} from '../build/stack.js';
 import { copyOf, isLazy, isNumber, isScalar, MARK, realScalar, UNDEF } from '../build/state.js';
 import type { Container, Entry, Items, Scalar, Val } from '../build/state.js';
 import { prepareStore, realTarget, type Store } from '../build/stores.js';
@@ -15,7 +24,11 @@ import { copyEntries } from './scopes.js';
 import { checksOf, checkType } from './type-checks.js';
 
 const isWhole = ({ first, count, reversed, array }: Items): boolean =>
-  first.literal === 0n && !reversed && count.op === 'add' && count.args[0].op === 'fill' && count.args[0].args[0] === array.v;
+  first.literal === 0n &&
+  !reversed &&
+  count.op === 'add' &&
+  count.args[0].op === 'fill' &&
+  count.args[0].args[0] === array.v;
 
 /** Makes the first `wanted` items of the right side scalars. What follows them matters only to an array or hash. */
 function exposeScalars(b: Builder, op: Op, right: List, end: number, wanted: number, keepsRest: boolean): void {
@@ -30,7 +43,13 @@ function exposeScalars(b: Builder, op: Op, right: List, end: number, wanted: num
   throw new Retry(() => {
     const { array } = lazy;
     const scalars = Array.from({ length: taken }, (_, n) =>
-      keepsRest ? itemAt(b, array, b.int(n)) : realScalar(b.emit('orUndef', b.emit('itemOrNull', array.v, n)), elementOrigin(array), elementShape(array.shape)),
+      keepsRest
+        ? itemAt(b, array, b.int(n))
+        : realScalar(
+            b.emit('orUndef', b.emit('itemOrNull', array.v, n)),
+            elementOrigin(array),
+            elementShape(array.shape),
+          ),
     );
     const rest = keepsRest ? [{ ...lazy, first: b.int(taken), count: b.emit('sub', lazy.count, taken) }] : [];
     b.update({ stack: b.state.stack.toSpliced(right.base + 1 + position, 1, ...scalars, ...rest) });
@@ -46,10 +65,26 @@ function assignSpan(b: Builder, op: Op, to: Items, right: List): void {
   protect(b, { changed: ANYWHERE });
   b.guard(b.emit('eq', to.count, from.count), 'count');
   const [target, source] = [to, from].map(({ array, first, count }) => b.emit('numberSpan', array.v, first, count));
-  b.emitWith({ writes: ANYWHERE.memory('number') }, 'copySpan', target, to.first, source, from.first, to.count, Number(from.reversed));
+  b.emitWith(
+    { writes: ANYWHERE.memory('number') },
+    'copySpan',
+    target,
+    to.first,
+    source,
+    from.first,
+    to.count,
+    Number(from.reversed),
+  );
 }
 
-function prepareContainer(b: Builder, target: Container, items: Entry[], hint: (position: number) => Hint, base: number, alone: boolean): Store {
+function prepareContainer(
+  b: Builder,
+  target: Container,
+  items: Entry[],
+  hint: (position: number) => Hint,
+  base: number,
+  alone: boolean,
+): Store {
   if (target.kind === 'hash') {
     demand(target.fresh, 'perlOp');
     b.guard(b.emit('eq', b.emit('keyCount', target.v), b.int(0)), 'container');
@@ -67,7 +102,8 @@ function prepareContainer(b: Builder, target: Container, items: Entry[], hint: (
   const [source] = items;
   return () => {
     const writes = ANYWHERE.memory();
-    if (items.length === 1 && source.kind === 'items' && isWhole(source)) b.emitWith({ writes }, 'copyArray', array, source.array.v);
+    if (items.length === 1 && source.kind === 'items' && isWhole(source))
+      b.emitWith({ writes }, 'copyArray', array, source.array.v);
     else {
       const fresh = b.emit('newArray', items.filter(isScalar).length);
       fill(fresh);
@@ -82,7 +118,9 @@ function prepareScalars(b: Builder, op: Op, targets: Scalar[], sources: Entry[])
     const source = sources[n] as Entry | undefined;
     const val = source?.kind === 'value' ? source.val : UNDEF;
     // The variable that keeps it alive may be assigned first.
-    return val.kind === 'ref' && val.origin.tokens.some((token) => token.startsWith('own:')) ? { ...val, origin: val.origin.union(ANYWHERE) } : val;
+    return val.kind === 'ref' && val.origin.tokens.some((token) => token.startsWith('own:'))
+      ? { ...val, origin: val.origin.union(ANYWHERE) }
+      : val;
   });
   for (const check of checksOf(op)) {
     const position = targets.findIndex((target) => target.kind === 'lexical' && target.slot === check.slot);
@@ -98,7 +136,9 @@ function prepareScalars(b: Builder, op: Op, targets: Scalar[], sources: Entry[])
     const variable = resolve(b, target);
     const shape = variable.kind === 'lexical' ? declaredShape(variable) : undefined;
     const val = vals[n];
-    return [prepareStore(b, target, shape && (val.kind === 'ref' || val.kind === 'box') ? { ...val, shape } : val, held)];
+    return [
+      prepareStore(b, target, shape && (val.kind === 'ref' || val.kind === 'box') ? { ...val, shape } : val, held),
+    ];
   });
 }
 
@@ -112,7 +152,8 @@ function aassign(b: Builder, op: Op): void {
   const container = last?.kind === 'array' || last?.kind === 'hash' ? last : undefined;
   const targets = container ? left.items.slice(0, -1) : left.items;
   demand(targets.every(isScalar), 'perlOp');
-  const needsAll = context === SCALAR || (container?.kind === 'hash' && right.items.some(({ kind }) => kind === 'items'));
+  const needsAll =
+    context === SCALAR || (container?.kind === 'hash' && right.items.some(({ kind }) => kind === 'items'));
   if (needsAll) peekList(b, { end: left.base, flat: true });
   exposeScalars(b, op, right, left.base, targets.length, container !== undefined);
 
@@ -147,7 +188,10 @@ function list(b: Builder): void {
 function reverse(b: Builder, op: Op): void {
   demand(contextOf(b) === LIST && !op.has(PRIVATE.inPlace), 'perlOp');
   const { base, items } = peekList(b);
-  demand(items.every((item) => isScalar(item) || item.kind === 'items'), 'perlOp');
+  demand(
+    items.every((item) => isScalar(item) || item.kind === 'items'),
+    'perlOp',
+  );
   b.truncate(base);
   b.push(...items.map((item) => (item.kind === 'items' ? { ...item, reversed: !item.reversed } : item)).reverse());
 }

@@ -17,7 +17,8 @@ import { endStatement, openScope, prepareCleanup } from './scopes.js';
 const REFERENCE_ALIAS = 0x04;
 
 /** The narrower bound lets most arithmetic on a loop's variable go unchecked. */
-const limitFor = (b: Builder, hint: Hint): bigint => (hint & SEEN.wide || b.op.profile.level > 0 ? 2n ** 61n : 2n ** 31n);
+const limitFor = (b: Builder, hint: Hint): bigint =>
+  hint & SEEN.wide || b.op.profile.level > 0 ? 2n ** 61n : 2n ** 31n;
 
 function bound(b: Builder, entry: Entry, hint: Hint): Value {
   demand(isScalar(entry));
@@ -46,7 +47,11 @@ function enteriter(b: Builder, op: Op): void {
   const reversed = op.has(PRIVATE.reversed);
   let [over] = items;
   if (op.flag(FLAG.stacked) && items.length === 2) {
-    over = { kind: 'range', first: bound(b, items[0], operandHint(op, 0)), last: bound(b, items[1], operandHint(op, 1)) };
+    over = {
+      kind: 'range',
+      first: bound(b, items[0], operandHint(op, 0)),
+      last: bound(b, items[1], operandHint(op, 1)),
+    };
   } else demand(items.length === 1, 'perlOp');
   demand(over.kind === 'range' || (over.kind === 'array' && op.flag(FLAG.stacked)), 'perlOp');
   const [low, high] = over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', over.v)];
@@ -59,7 +64,9 @@ function enteriter(b: Builder, op: Op): void {
 export function adoptIterator(b: Builder, enter: Op): void {
   const iter = enter.name === 'enteriter' ? iterOf(enter) : undefined;
   if (!iter || !enter.flag(FLAG.stacked) || (!enter.targ && !enter.has(PRIVATE.defaultVariable))) return;
-  const list = enter.kids[1].kids.filter((kid) => kid.name !== 'pushmark' && !(kid.name === 'null' && kid.kids.length === 0));
+  const list = enter.kids[1].kids.filter(
+    (kid) => kid.name !== 'pushmark' && !(kid.name === 'null' && kid.kids.length === 0),
+  );
   const kind = list.length === 2 ? 'range' : 'array';
   b.op = iter;
   b.guard(b.emit('isLoopOver', Number(kind === 'array')), 'type');
@@ -81,7 +88,8 @@ function iter(b: Builder, op: Op): Edge[] {
   demand(iterator && enter, 'perlOp');
   const { over, reversed } = iterator;
   const at = b.emit(reversed ? 'sub' : 'add', iterator.at, 1);
-  const [low, high] = over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', b.emit('array', over.v))];
+  const [low, high] =
+    over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', b.emit('array', over.v))];
   const [yes, no] = b.branch(reversed ? b.emit('le', low, at) : b.emit('le', at, high));
   const edges: Edge[] = [];
   if (yes) {
@@ -94,7 +102,11 @@ function iter(b: Builder, op: Op): Edge[] {
       variable = { ...common, loop: 'value', val: int(v) };
     } else {
       const v = b.emit('item', b.emit('items', over.v), b.emit('index', at, high));
-      variable = { ...common, loop: 'alias', val: { kind: 'box', v, origin: elementOrigin(over), shape: elementShape(over.shape) } };
+      variable = {
+        ...common,
+        loop: 'alias',
+        val: { kind: 'box', v, origin: elementOrigin(over), shape: elementShape(over.shape) },
+      };
     }
     b.updateScope({ iterator: { ...iterator, at, dirty: true } });
     b.setVariable(loopKey(b.depth), variable);
@@ -102,7 +114,8 @@ function iter(b: Builder, op: Op): Edge[] {
   }
   if (no) {
     b.at(no, op);
-    if ((enter.flags & FLAG.want) !== VOID) b.push({ kind: 'value', val: bool(b.bool(false)), sv: b.emit('immortal', b.bool(false)) });
+    if ((enter.flags & FLAG.want) !== VOID)
+      b.push({ kind: 'value', val: bool(b.bool(false)), sv: b.emit('immortal', b.bool(false)) });
     edges.push({ path: b.path, to: op.next!.next });
   }
   return edges;

@@ -4,7 +4,20 @@ import { boxOperand } from '../build/homes.js';
 import { peekScalars, popScalars, pushResult, drop } from '../build/stack.js';
 import { isNumber, type Int, type Pointer, type Scalar, type Val } from '../build/state.js';
 import { prepareStore } from '../build/stores.js';
-import { float, hintFor, int, load, look, numberOf, ownString, referenceOf, signed, unsigned, valueOf, widen } from '../build/values.js';
+import {
+  float,
+  hintFor,
+  int,
+  load,
+  look,
+  numberOf,
+  ownString,
+  referenceOf,
+  signed,
+  unsigned,
+  valueOf,
+  widen,
+} from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import type { OpName } from '../ir/ops.js';
 import { FLOATS, NUMBERS, only, SEEN, type Hint } from '../request/profile.js';
@@ -42,7 +55,10 @@ function orLeaf(b: Builder, entries: Scalar[], compute: () => Val): Val {
     if (!(signal instanceof Decline)) throw signal;
     b.block.body.length = length;
     b.checkpoint = checkpoint;
-    return leaf(b, entries.map((entry, n) => numericBox(b, entry, operandHint(b.op, n), n)));
+    return leaf(
+      b,
+      entries.map((entry, n) => numericBox(b, entry, operandHint(b.op, n), n)),
+    );
   }
 }
 
@@ -92,10 +108,19 @@ function bits(b: Builder, val: Numeric): Value {
   return truncated(b, val).v;
 }
 
-const wrapping = (name: OpName): Operator => (b, x, y) => int(b.emit(name, bits(b, x), bits(b, y)));
-const dividing = (name: OpName): Operator => (b, x, y) => int(b.emit(name, bits(b, x), b.emit('divisor', bits(b, y))));
+const wrapping =
+  (name: OpName): Operator =>
+  (b, x, y) =>
+    int(b.emit(name, bits(b, x), bits(b, y)));
+const dividing =
+  (name: OpName): Operator =>
+  (b, x, y) =>
+    int(b.emit(name, bits(b, x), b.emit('divisor', bits(b, y))));
 const bitResult = (b: Builder, v: Value): Int => (b.op.has(PRIVATE.useInteger) ? int(v) : unsigned(v));
-const bitwise = (name: OpName): Operator => (b, x, y) => bitResult(b, b.emit(name, bits(b, x), bits(b, y)));
+const bitwise =
+  (name: OpName): Operator =>
+  (b, x, y) =>
+    bitResult(b, b.emit(name, bits(b, x), bits(b, y)));
 
 const shift =
   (name: 'shiftLeft' | 'shiftRight'): Operator =>
@@ -162,7 +187,9 @@ const step =
     const [entry] = peekScalars(b, 1);
     const hint = operandHint(op, 0);
     const current = look(b, entry);
-    demand(!(hint & (SEEN.string | SEEN.bool | SEEN.uint | SEEN.big)) && current.kind !== 'char' && current.kind !== 'bool');
+    demand(
+      !(hint & (SEEN.string | SEEN.bool | SEEN.uint | SEEN.big)) && current.kind !== 'char' && current.kind !== 'bool',
+    );
     demand(current.kind !== 'box' || !current.text);
     // `$x--` gives undef for undef, where `$x++` gives 0.
     const old = (post && by === 'subtract' ? pureNumber : numberOrZero)(b, entry, hint, SEEN.int);

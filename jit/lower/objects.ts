@@ -22,7 +22,10 @@ function ref(b: Builder, op: Op): void {
   if (referent === b.null) return pushResult(b, truth(b, b.bool(false)));
   if (op.has(PRIVATE.trueBool)) return pushResult(b, truth(b, b.emit('refIsTrue', referent)));
   const result = resultScratch(b);
-  pushResult(b, inTarget(op, { ...result, v: b.emitWith({ writes: result.origin.memory() }, 'refName', result.v, referent) }));
+  pushResult(
+    b,
+    inTarget(op, { ...result, v: b.emitWith({ writes: result.origin.memory() }, 'refName', result.v, referent) }),
+  );
 }
 
 function stashNamed(b: Builder, entry: Scalar): Value {

@@ -22,7 +22,8 @@ import { operandHint } from './lowering.js';
 
 type Kind = Val['kind'];
 
-const joined = (a: Kind, b: Kind): Kind | undefined => (a === b ? a : [a, b].every((kind) => kind === 'int' || kind === 'num') ? 'num' : undefined);
+const joined = (a: Kind, b: Kind): Kind | undefined =>
+  a === b ? a : [a, b].every((kind) => kind === 'int' || kind === 'num') ? 'num' : undefined;
 
 function words(val: Val): Value[] {
   if (val.kind === 'undef') return [];
@@ -60,7 +61,14 @@ function finish(b: Builder, { frame, lesson }: Recursion, path: Path): void {
   b.end({ kind: 'return', values: [val.v, b.int(kind === 'num' ? 2 : 0)] });
 }
 
-function buildFunction(caller: Builder, op: Op, code: Code, binding: Binding, call: Call, lesson: RecursionLesson): Recursion {
+function buildFunction(
+  caller: Builder,
+  op: Op,
+  code: Code,
+  binding: Binding,
+  call: Call,
+  lesson: RecursionLesson,
+): Recursion {
   const { unit, lessons, request } = caller;
   const func = unit.func();
   func.role = 'recursive';
@@ -73,18 +81,29 @@ function buildFunction(caller: Builder, op: Op, code: Code, binding: Binding, ca
     return param;
   };
   const [cv, depth] = [take('ptr'), take('int')];
-  const frame = new Frame(code, binding, 0, frameName(caller, code), { op, caller: caller.frame, cv, depth, context: call.context });
+  const frame = new Frame(code, binding, 0, frameName(caller, code), {
+    op,
+    caller: caller.frame,
+    cv,
+    depth,
+    context: call.context,
+  });
   const recursion = (b.recursion = { func, frame, lesson, disturbed: false });
   const args = lesson.params.map((kind) => copyOf(parameter(kind, take)));
   b.frame = frame;
-  b.at({ block, state: { stack: [], scopes: [], vars: {}, cop: b.int(COP.real), deferred: false, epoch: 0 } }, code.start!);
+  b.at(
+    { block, state: { stack: [], scopes: [], vars: {}, cop: b.int(COP.real), deferred: false, epoch: 0 } },
+    code.start!,
+  );
   openFrame(b, frame, { ...call, args, base: 0 });
   b.at(b.path, code.start!);
   b.emit('noSignal');
   walk(b, frame, code.start!, b.path);
   frame.returns.forEach((path) => finish(b, recursion, path));
   if (!lessons.changed) orderBlocks(func);
-  const writes = func.blocks.some(({ body }) => body.some((value) => value.op !== 'call' && (value.writes.length > 0 || specOf(value.op).effect === 'visible')));
+  const writes = func.blocks.some(({ body }) =>
+    body.some((value) => value.op !== 'call' && (value.writes.length > 0 || specOf(value.op).effect === 'visible')),
+  );
   if (writes && !lesson.writes) lesson.writes = lessons.changed = true;
   if (lesson.writes && lesson.sharedArguments && lesson.lateRead) giveUp(b, frame.name);
   return recursion;
@@ -95,12 +114,21 @@ function resultOf(b: Builder, call: Value, kind: Kind): Val {
   if (kind !== 'num') return { kind, v: call } as Val;
   const flag = b.emit('callStatus', call);
   const v = b.emit('resultFloat', call, flag);
-  return { kind, raw: v, exact: v, left: b.emit('fselect', b.emit('eq', flag, 0), b.float(0.5), b.float(0)), right: b.float(0) };
+  return {
+    kind,
+    raw: v,
+    exact: v,
+    left: b.emit('fselect', b.emit('eq', flag, 0), b.float(0.5), b.float(0)),
+    right: b.float(0),
+  };
 }
 
 function everythingUnowned(b: Builder): Origin {
   let all = ANYWHERE.union(LAYOUT);
-  mapOrigins(b.state, (origin) => (all = all.union(new Origin(origin.tokens.filter((token) => token.startsWith('scratch:'))))));
+  mapOrigins(
+    b.state,
+    (origin) => (all = all.union(new Origin(origin.tokens.filter((token) => token.startsWith('scratch:'))))),
+  );
   return all;
 }
 
@@ -112,13 +140,24 @@ export function callRecursive(b: Builder, op: Op, code: Code, call: Call): void 
   // Its other callees would share their pads with any frame that is virtual here.
   demand(inside || !b.frame.call?.caller.call);
   const vals = call.args.map((arg, n) => valueOf(b, arg, operandHint(op, n)));
-  const lesson = b.lessons.recursions.get(name) ?? { params: vals.map(({ kind }) => kind), writes: false, sharedArguments: false, lateRead: false };
+  const lesson = b.lessons.recursions.get(name) ?? {
+    params: vals.map(({ kind }) => kind),
+    writes: false,
+    sharedArguments: false,
+    lateRead: false,
+  };
   b.lessons.recursions.set(name, lesson);
   const kinds = vals.map(({ kind }, n) => joined(kind, lesson.params[n]));
   demand(vals.length === lesson.params.length && kinds.every((kind) => kind !== undefined));
   if (kinds.some((kind, n) => kind !== lesson.params[n])) b.lessons.changed = true;
   lesson.params = kinds;
-  const isPrivate = call.args.map((arg) => resolve(b, arg)).every((arg) => (arg.kind === 'value' ? arg.val.kind !== 'box' || !arg.sv || arg.val.origin === CONSTANT : b.state.vars[arg.key] && b.state.vars[arg.key].loop !== 'alias'));
+  const isPrivate = call.args
+    .map((arg) => resolve(b, arg))
+    .every((arg) =>
+      arg.kind === 'value'
+        ? arg.val.kind !== 'box' || !arg.sv || arg.val.origin === CONSTANT
+        : b.state.vars[arg.key] && b.state.vars[arg.key].loop !== 'alias',
+    );
   if (!isPrivate && !lesson.sharedArguments) lesson.sharedArguments = b.lessons.changed = true;
   if (lesson.writes) protect(b, { changed: everythingUnowned(b), freed: freeing(ALIASED) });
 
@@ -129,12 +168,17 @@ export function callRecursive(b: Builder, op: Op, code: Code, call: Call): void 
   const depth = b.emit('add', own?.depth ?? b.emit('depthOf', cv), 1);
   checkDepth(b, depth);
   const params = vals.map((val, n) => convert(b, val, lesson.params[n]));
-  const mayGo = (val: Val): boolean => lesson.writes && isPointer(val) && val.origin.tokens.some((token) => !/^(own|temp):/.test(token));
+  const mayGo = (val: Val): boolean =>
+    lesson.writes && isPointer(val) && val.origin.tokens.some((token) => !/^(own|temp):/.test(token));
   const held = params.map((val) => (mayGo(val) && isPointer(val) ? secured(b, copyOf(val), val, b.depth).val : val));
   const { func } = inside ?? buildFunction(b, op, code, binding, call, lesson);
 
   const { state } = b;
-  openFrame(b, new Frame(code, binding, b.depth + 1, name, { op, caller: b.frame, cv, depth, context: call.context }), call);
+  openFrame(
+    b,
+    new Frame(code, binding, b.depth + 1, name, { op, caller: b.frame, cv, depth, context: call.context }),
+    call,
+  );
   const snapshot = { steps: stepsOf(b, b.state), resume: 0 };
   b.state = state;
   b.truncate(call.base);

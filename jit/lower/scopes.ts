@@ -65,7 +65,10 @@ function clearVariables(b: Builder): void {
 /** Prepares all that `cleanup` asks for, and gives the function that does it. The stack is left as it is. */
 export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
   const { leaving = b.depth + 1, freesTemps, clearsTop, freesTop } = cleanup;
-  demand(b.state.scopes.slice(leaving).every((scope) => !scope.real), 'perlOp');
+  demand(
+    b.state.scopes.slice(leaving).every((scope) => !scope.real),
+    'perlOp',
+  );
   const threat = threatOf(b, cleanup);
   const frees = threat.freed!.tokens.length > 0;
   demand(!frees || b.op.profile.level === 0, 'destructor');
@@ -78,7 +81,8 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
       b.setVariable(loopKey(index), undefined);
       b.update({ scopes: b.state.scopes.slice(0, -1), cop: oldCop });
       temps.filter(isOwned).forEach((temp) => addTemporary(b, temp));
-      if (temps.length > 0) b.state = mapOrigins(b.state, (origin) => origin.replace(temporary(index), temporary(index - 1)));
+      if (temps.length > 0)
+        b.state = mapOrigins(b.state, (origin) => origin.replace(temporary(index), temporary(index - 1)));
     }
     if (freesTop) freeTemporaries(b);
     if (clearsTop) clearVariables(b);
@@ -89,9 +93,14 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
 /** Replaces the entries from `base` up with the copies that perl makes of what a scope yields or a list assigns. */
 export function copyEntries(b: Builder, base: number, end: number, hint: (position: number) => Hint): void {
   const isCopy = (entry: Entry): boolean =>
-    entry.kind === 'value' ? !entry.sv && !entry.targ && entry.from === b.op : entry.kind !== 'items' || entry.use === 'copy';
+    entry.kind === 'value'
+      ? !entry.sv && !entry.targ && entry.from === b.op
+      : entry.kind !== 'items' || entry.use === 'copy';
   const entries = b.state.stack.slice(base, end);
-  demand(entries.every((entry) => isScalar(entry) || ['items', 'range', 'repeat'].includes(entry.kind)), 'perlOp');
+  demand(
+    entries.every((entry) => isScalar(entry) || ['items', 'range', 'repeat'].includes(entry.kind)),
+    'perlOp',
+  );
   if (entries.every((entry) => !(entry.kind === 'lexical' || entry.kind === 'argument') && isCopy(entry))) return;
   const copies = (): Entry[] =>
     entries.map((entry, position) => {

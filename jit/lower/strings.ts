@@ -13,7 +13,17 @@ import { SEEN, type Hint } from '../request/profile.js';
 import { FLAG, PRIVATE, type Op } from '../request/tree.js';
 import { listHints } from './aggregates.js';
 import { repeatList } from './lists.js';
-import { assign, inTarget, leaf, operandHint, produce, resultScratch, truth, type Lowering, type Lowerings } from './lowering.js';
+import {
+  assign,
+  inTarget,
+  leaf,
+  operandHint,
+  produce,
+  resultScratch,
+  truth,
+  type Lowering,
+  type Lowerings,
+} from './lowering.js';
 
 function addPieces(b: Builder, target: Value, origin: Origin, pieces: Val[]): void {
   const writes = origin.memory();
@@ -62,7 +72,8 @@ function append(b: Builder, target: Scalar, pieces: Val[], hint: Hint): void {
   const entry = resolve(b, target);
   const variable = entry.kind === 'lexical' ? b.state.vars[entry.key] : undefined;
   b.emitWith({ writes: origin.memory() }, 'endText', v);
-  if (entry.kind === 'lexical' && variable && !variable.loop) b.setVariable(entry.key, { ...variable, val: { kind: 'box', v, origin, text: true }, home: HOME.plain });
+  if (entry.kind === 'lexical' && variable && !variable.loop)
+    b.setVariable(entry.key, { ...variable, val: { kind: 'box', v, origin, text: true }, home: HOME.plain });
   pushResult(b, target);
 }
 
@@ -77,7 +88,8 @@ function deliver(b: Builder, pieces: Val[], target: Scalar | undefined, hint: Hi
 const printables = (b: Builder, entries: Scalar[]): Val[] =>
   entries.map((entry, position) => printableOf(b, entry, operandHint(b.op, position)));
 
-const ownTarget = (b: Builder, op: Op): Scalar | undefined => (op.has(PRIVATE.targetMy) ? lexical(b, op.targ) : undefined);
+const ownTarget = (b: Builder, op: Op): Scalar | undefined =>
+  op.has(PRIVATE.targetMy) ? lexical(b, op.targ) : undefined;
 
 function concat(b: Builder, op: Op): void {
   const [left, right] = popScalars(b, 2);
@@ -99,7 +111,9 @@ function multiconcat(b: Builder, op: Op): void {
   const target = op.flag(FLAG.stacked) ? (appends ? entries.shift() : entries.pop()) : ownTarget(b, op);
   const args = printables(b, entries);
   const pieces = Array.from({ length: count + 1 }, (_, n): Val[] => {
-    const segment: Val[] = op.number(n + 1) ? [{ kind: 'box', v: b.link('segment', op, n), origin: CONSTANT, text: true }] : [];
+    const segment: Val[] = op.number(n + 1)
+      ? [{ kind: 'box', v: b.link('segment', op, n), origin: CONSTANT, text: true }]
+      : [];
     return n < count ? [...segment, args[n]] : segment;
   }).flat();
   if (appends && target) return append(b, target, pieces, op.profile.path);
@@ -107,7 +121,10 @@ function multiconcat(b: Builder, op: Op): void {
 }
 
 function join(b: Builder, op: Op): void {
-  const { base, items: [separator, ...items] } = peekList(b);
+  const {
+    base,
+    items: [separator, ...items],
+  } = peekList(b);
   demand(separator && isScalar(separator));
   b.truncate(base);
   const [lazy] = items;
@@ -116,7 +133,15 @@ function join(b: Builder, op: Op): void {
     demand(op.profile.level === 0 && !op.profile.operands.some((hint) => hint & (SEEN.undef | SEEN.ref | SEEN.odd)));
     const array = b.emit('printableItems', lazy.array.v, lazy.first, lazy.count);
     const result = resultScratch(b);
-    const v = b.emitWith({ writes: result.origin.memory() }, 'joinItems', result.v, glue.v, array, lazy.first, lazy.count);
+    const v = b.emitWith(
+      { writes: result.origin.memory() },
+      'joinItems',
+      result.v,
+      glue.v,
+      array,
+      lazy.first,
+      lazy.count,
+    );
     return produce(b, { ...result, v, text: true });
   }
   demand(items.every(isScalar), 'perlOp');
@@ -153,7 +178,10 @@ function bytesOf(b: Builder, entry: Scalar, seen: Hint): Pointer | undefined {
   const val = look(b, entry);
   if (val.kind !== 'box' || b.op.profile.level > 0) return undefined;
   const hint = hintFor(val, seen);
-  const plain = !(hint & (SEEN.utf8 | SEEN.int | SEEN.uint | SEEN.fraction | SEEN.whole | SEEN.undef | SEEN.ref | SEEN.odd));
+  const plain = !(
+    hint &
+    (SEEN.utf8 | SEEN.int | SEEN.uint | SEEN.fraction | SEEN.whole | SEEN.undef | SEEN.ref | SEEN.odd)
+  );
   return plain ? { ...val, v: load(b, 'bytes', val) } : undefined;
 }
 
@@ -208,7 +236,8 @@ function chr(b: Builder, op: Op): void {
   allowStrings(b);
   demand(!(operandHint(op, 0) & (SEEN.negative | SEEN.fraction)));
   const code = indexOf(b, popScalars(b, 1)[0], operandHint(op, 0));
-  if (!(op.profile.result & SEEN.utf8) && op.profile.level === 0) return produce(b, { kind: 'char', v: b.emit('index', code, 255) });
+  if (!(op.profile.result & SEEN.utf8) && op.profile.level === 0)
+    return produce(b, { kind: 'char', v: b.emit('index', code, 255) });
   produce(b, { ...leaf(b, [boxOperand(b, int(b.emit('index', code, 0xd7ff)), 0)]), text: true });
 }
 
@@ -239,7 +268,10 @@ function repeat(b: Builder, op: Op): void {
   if (op.has(PRIVATE.repeatList)) return repeatList(b, op);
   const [subject, times] = popScalars(b, 2);
   const count = b.emit('growIndex', indexOf(b, times, operandHint(op, 1)));
-  const val: Val = { ...leaf(b, [textOf(b, subject, operandHint(op, 0), 0), boxOperand(b, int(count), 1)]), text: true };
+  const val: Val = {
+    ...leaf(b, [textOf(b, subject, operandHint(op, 0), 0), boxOperand(b, int(count), 1)]),
+    text: true,
+  };
   if (op.flag(FLAG.stacked)) assign(b, subject, val, operandHint(op, 0));
   else produce(b, val);
 }

@@ -13,6 +13,19 @@ import { SCOPES } from './scopes.js';
 import { STRINGS } from './strings.js';
 import { VARIABLES } from './variables.js';
 
-const FAMILIES = [AGGREGATES, CALLS, ELEMENTS, FRAMES, LISTS, LOGIC, LOOPS, NUMERIC, OBJECTS, SCOPES, STRINGS, VARIABLES];
+const FAMILIES = [
+  AGGREGATES,
+  CALLS,
+  ELEMENTS,
+  FRAMES,
+  LISTS,
+  LOGIC,
+  LOOPS,
+  NUMERIC,
+  OBJECTS,
+  SCOPES,
+  STRINGS,
+  VARIABLES,
+];
 
 export const LOWERINGS: ReadonlyMap<string, Lowering> = new Map(FAMILIES.flatMap((family) => Object.entries(family)));

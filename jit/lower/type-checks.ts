@@ -13,7 +13,11 @@ export interface TypeCheck {
 
 export function checksOf(op: Op): TypeCheck[] {
   const count = op.owner === 'types' ? op.extra.length >> 1 : 0;
-  return Array.from({ length: count }, (_, item) => ({ slot: op.number(2 * item), shape: op.text(2 * item + 1), item }));
+  return Array.from({ length: count }, (_, item) => ({
+    slot: op.number(2 * item),
+    shape: op.text(2 * item + 1),
+    item,
+  }));
 }
 
 function isProved(shape: string, val: Val): boolean {

@@ -2,13 +2,31 @@
 import { demand, type Builder } from '../build/builder.js';
 import { ANYWHERE, CONSTANT } from '../build/origin.js';
 import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
-import { copyOf, HOME, isScalar, MARK, realScalar, UNDEF, type Container, type Entry, type Val } from '../build/state.js';
+import {
+  copyOf,
+  HOME,
+  isScalar,
+  MARK,
+  realScalar,
+  UNDEF,
+  type Container,
+  type Entry,
+  type Val,
+} from '../build/state.js';
 import { declare, lexical, prepareStore } from '../build/stores.js';
 import { allowStrings, bool, declaredShape, float, int, referenceOf, resolve, valueOf } from '../build/values.js';
 import { SEEN } from '../request/profile.js';
 import { isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
-import { currentArguments, dereference, globContainer, padContainer, virtualArguments, vivify, type Kind } from './containers.js';
+import {
+  currentArguments,
+  dereference,
+  globContainer,
+  padContainer,
+  virtualArguments,
+  vivify,
+  type Kind,
+} from './containers.js';
 import { globScalar, realContainer } from './elements.js';
 import { assign, operandHint, resultScratch, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
 
@@ -86,7 +104,9 @@ function padrange(b: Builder, op: Op): void {
 export function sizeOf(b: Builder, container: Entry): Val {
   if (container.kind === 'arguments') return int(b.int(virtualArguments(b).length));
   demand(container.kind === 'array' || container.kind === 'hash');
-  return int(container.kind === 'hash' ? b.emit('keyCount', container.v) : b.emit('add', b.emit('fill', container.v), 1));
+  return int(
+    container.kind === 'hash' ? b.emit('keyCount', container.v) : b.emit('add', b.emit('fill', container.v), 1),
+  );
 }
 
 /** What an op that names a whole array or hash leaves on the stack. */
@@ -117,7 +137,11 @@ const dereferenced =
     const [entry] = peek(b, 1);
     drop(b, 1);
     if (entry.kind === 'glob') {
-      return useContainer(b, op, entry.isDefault && kind === 'array' ? currentArguments(b) : globContainer(b, kind, entry.v));
+      return useContainer(
+        b,
+        op,
+        entry.isDefault && kind === 'array' ? currentArguments(b) : globContainer(b, kind, entry.v),
+      );
     }
     demand(isScalar(entry) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)));
     demand(op.kids[0]?.name !== 'const' || op.kids[0].text(0) !== 'other' || (operandHint(op, 0) & SEEN.ref) !== 0);
@@ -128,7 +152,8 @@ function gvsv(b: Builder, op: Op): void {
   demand(!op.has(PRIVATE.intro), 'perlOp');
   if (op.text(0) === 'default') return pushResult(b, lexical(b, 0));
   const entry = globScalar(b, b.link('sv', op));
-  if (op.text(0) !== 'capture' || !isReadAtOnce(op) || entry.kind !== 'value' || op.profile.level > 0) return pushResult(b, entry);
+  if (op.text(0) !== 'capture' || !isReadAtOnce(op) || entry.kind !== 'value' || op.profile.level > 0)
+    return pushResult(b, entry);
   allowStrings(b);
   const copy = resultScratch(b);
   const v = b.emitWith({ writes: copy.origin.memory() }, 'capture', copy.v, b.emit('captureVariable', entry.sv!));
@@ -167,7 +192,10 @@ export const VARIABLES: Lowerings = {
   sassign,
   srefgen,
   rv2sv(b, op) {
-    demand(!op.has(PRIVATE.intro | PRIVATE.deref) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)), 'perlOp');
+    demand(
+      !op.has(PRIVATE.intro | PRIVATE.deref) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)),
+      'perlOp',
+    );
     const { v } = referenceOf(b, popScalars(b, 1)[0]);
     pushResult(b, realScalar(b.emit('scalarReferent', v), ANYWHERE));
   },

@@ -6,7 +6,7 @@ export function removeTrivialPhis(func: Func): void {
   const replacements = new Map<Value, Value>();
   const resolve = resolver(replacements);
   const phis = func.blocks.flatMap((block) => block.phis);
-  for (let size = -1; size !== replacements.size; ) {
+  for (let size = -1; size !== replacements.size;) {
     size = replacements.size;
     for (const phi of phis) {
       if (replacements.has(phi)) continue;

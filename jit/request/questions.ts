@@ -29,7 +29,8 @@ const slotHints = remembered((code: Code) => {
   for (const op of code.ops) {
     const reads = op.name === 'padsv' && !op.has(PRIVATE.intro);
     const writes = op.has(PRIVATE.targetMy) && code.pad.has(op.targ) && !op.name.startsWith('pad');
-    if (reads || writes) hints.set(op.targ, (hints.get(op.targ) ?? 0) | op.profile.result | (writes ? op.profile.path : 0));
+    if (reads || writes)
+      hints.set(op.targ, (hints.get(op.targ) ?? 0) | op.profile.result | (writes ? op.profile.path : 0));
   }
   return hints;
 });
@@ -38,8 +39,42 @@ const slotHints = remembered((code: Code) => {
 export const slotHint = (code: Code, slot: number): Hint =>
   slotHints(code).get(slot) || hintOfShape(code.pad.get(slot)?.shape);
 
-const QUIET = new Set(['null', 'const', 'padsv', 'padav', 'padhv', 'gv', 'gvsv', 'pushmark', 'padrange', 'multideref', 'aelem', 'helem', 'aelemfast', 'aelemfast_lex', 'rv2av', 'rv2hv', 'av2arylen', 'cond_expr', 'and', 'or', 'dor', 'not', 'defined', 'lt', 'gt', 'le', 'ge', 'eq', 'ne', 'seq', 'sne', 'list']);
-const ARITHMETIC = /^(i_)?(add|subtract|multiply|divide|modulo|negate|int|abs|length|ord|concat|bit_and|(left|right)_shift)$/;
+const QUIET = new Set([
+  'null',
+  'const',
+  'padsv',
+  'padav',
+  'padhv',
+  'gv',
+  'gvsv',
+  'pushmark',
+  'padrange',
+  'multideref',
+  'aelem',
+  'helem',
+  'aelemfast',
+  'aelemfast_lex',
+  'rv2av',
+  'rv2hv',
+  'av2arylen',
+  'cond_expr',
+  'and',
+  'or',
+  'dor',
+  'not',
+  'defined',
+  'lt',
+  'gt',
+  'le',
+  'ge',
+  'eq',
+  'ne',
+  'seq',
+  'sne',
+  'list',
+]);
+const ARITHMETIC =
+  /^(i_)?(add|subtract|multiply|divide|modulo|negate|int|abs|length|ord|concat|bit_and|(left|right)_shift)$/;
 
 const writes = (op: Op): boolean =>
   !QUIET.has(op.name) && (!ARITHMETIC.test(op.name) || op.flag(FLAG.stacked) || op.has(PRIVATE.targetMy));
@@ -79,5 +114,7 @@ export const isInlinable = remembered(
   (code: Code): boolean =>
     code.ops[0].name === 'leavesub' &&
     code.start !== undefined &&
-    !code.ops.some((op) => op.owner === 'foreign' || /^(goto|redo|dump|entergiven|enterwhen|dbstate|pushdefer)$/.test(op.name)),
+    !code.ops.some(
+      (op) => op.owner === 'foreign' || /^(goto|redo|dump|entergiven|enterwhen|dbstate|pushdefer)$/.test(op.name),
+    ),
 );
