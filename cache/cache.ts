@@ -96,9 +96,10 @@ export class Cache {
 
   clear(): Removed {
     const { objects, bytes } = this.catalogue.totals();
-    const { units, sources, runtime, lookups, lastFailure } = this.layout;
+    const { units, sources, runtime, translations, lookups, lastFailure } = this.layout;
     this.removeAll(listObjects(this.layout));
-    [...pathsIn(units), ...pathsIn(this.layout.objects), sources, runtime, lookups, lastFailure].forEach(remove);
+    [...pathsIn(units), ...pathsIn(this.layout.objects)].forEach(remove);
+    [sources, runtime, translations, lookups, lastFailure].forEach(remove);
     return { objects, bytes };
   }
 

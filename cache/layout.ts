@@ -30,6 +30,8 @@ export interface CacheLayout {
   sources: string;
   /** Runtimes of perls for which the package holds none. */
   runtime: string;
+  /** The Perl that programs in other languages were translated to. */
+  translations: string;
   /** A directory for each build's daemon, and the compiler's temporary files. */
   run: string;
   index: string;
@@ -49,6 +51,7 @@ export function layoutOf(directory: string): CacheLayout {
     units: join(root, 'units'),
     sources: join(root, 'sources'),
     runtime: join(root, 'runtime'),
+    translations: join(root, 'translations'),
     run: join(root, 'run'),
     index: join(root, 'index.sqlite'),
     lookups: join(root, 'lookups'),

@@ -1,10 +1,11 @@
 /** Keeps translations in the cache, by a hash of the program, the options and the translator. */
 import { createHash } from 'node:crypto';
-import { lstatSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { writeFileSync } from 'node:fs';
+import { lstatSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { remove, writeAtomically } from '../../cache/files.js';
+import { isTrusted, locateCache, makePrivateDirectory } from '../../cache/layout.js';
 import type { Options } from './options.js';
 import type { Source } from './source.js';
 
@@ -27,18 +28,10 @@ function keyOf(sources: readonly Source[], options: Options): string {
   return hash.digest('hex').slice(0, 32);
 }
 
-function onlyOurs(path: string): boolean {
-  const { uid, mode } = lstatSync(path);
-  return uid === process.geteuid?.() && (mode & 0o022) === 0;
-}
-
 function cacheDirectory(): string | undefined {
-  const { FASTER_CACHE, FASTER_CACHEDIR, HOME } = process.env;
-  const cache = FASTER_CACHE || FASTER_CACHEDIR || (HOME && join(HOME, '.perl-faster-cache'));
-  if (!cache) return undefined;
-  const directory = join(cache, 'v1', 'awk');
-  mkdirSync(directory, { recursive: true, mode: 0o700 });
-  return [`${cache}/`, join(cache, 'v1'), directory].every(onlyOurs) ? directory : undefined;
+  const { translations } = locateCache();
+  makePrivateDirectory(translations);
+  return isTrusted(lstatSync(translations)) ? translations : undefined;
 }
 
 /** The cache is only a saving: whatever goes wrong with it is a miss. */
@@ -54,34 +47,26 @@ function dropOldest(directory: string): void {
   const paths = readdirSync(directory).map((name) => join(directory, name));
   if (paths.length <= MAX_ENTRIES) return;
   const dated = paths.map((path) => ({ path, time: statSync(path).mtimeMs })).sort((a, b) => a.time - b.time);
-  for (const { path } of dated.slice(0, -MAX_ENTRIES / 2)) rmSync(path, { force: true });
+  for (const { path } of dated.slice(0, -MAX_ENTRIES / 2)) remove(path);
 }
 
-function publish(path: string, code: string): true {
-  const draft = `${path}.${process.pid}`;
-  try {
-    writeFileSync(draft, code, { mode: 0o600 });
-    renameSync(draft, path);
-  } finally {
-    rmSync(draft, { force: true });
-  }
-  return true;
+function isUsable(path: string): boolean | undefined {
+  return attempt(() => isTrusted(lstatSync(path)) && readFileSync(path, 'latin1').endsWith(ENDING));
 }
 
 export async function translation(sources: readonly Source[], options: Options): Promise<Translation> {
   const directory = attempt(cacheDirectory);
   const path = directory && join(directory, `${keyOf(sources, options)}.pl`);
-  if (path && attempt(() => onlyOurs(path) && readFileSync(path, 'latin1').endsWith(ENDING))) {
-    return { path, release() {} };
-  }
+  if (path && isUsable(path)) return { path, release() {} };
 
   const { translate } = await import('./translate.js');
   const code = translate(sources, options) + ENDING;
-  if (path && attempt(() => publish(path, code))) {
+  if (path) {
+    attempt(() => writeAtomically(path, code));
     attempt(() => dropOldest(directory));
-    return { path, release() {} };
+    if (isUsable(path)) return { path, release() {} };
   }
   const temporary = mkdtempSync(join(tmpdir(), 'faster-awk-'));
   writeFileSync(join(temporary, 'program.pl'), code);
-  return { path: join(temporary, 'program.pl'), release: () => rmSync(temporary, { recursive: true, force: true }) };
+  return { path: join(temporary, 'program.pl'), release: () => remove(temporary) };
 }

@@ -57,7 +57,7 @@ test.each([
 
 test('a translation is kept by content, and made again if it is damaged', async () => {
   const cache = join(scratch.dir, 'own-cache');
-  const directory = join(cache, 'v1/awk');
+  const directory = join(cache, 'v1/translations');
   const run = async (n: number) => (await shell(`awk -v n=${n} 'BEGIN { print n + 1 }'`, undefined, cache)).stdout;
   expect(await run(1)).toBe('2\n');
   const [path] = readdirSync(directory).map((name) => join(directory, name));
@@ -70,7 +70,8 @@ test('a translation is kept by content, and made again if it is damaged', async 
 });
 
 test('a cache that cannot be made is no obstacle', async () => {
-  const observed = await shell(`awk 'BEGIN { print 1 }'`, undefined, join(scratch.dir, 'one/cache'));
+  writeFileSync(join(scratch.dir, `perl-faster-${process.geteuid!()}`), 'in the way of the fallback');
+  const observed = await shell(`TMPDIR=$PWD awk 'BEGIN { print 1 }'`, undefined, join(scratch.dir, 'one/cache'));
   expect(observed).toEqual({ stdout: '1\n', stderr: '', status: 0 });
 });
 
