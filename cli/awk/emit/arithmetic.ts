@@ -78,5 +78,7 @@ export function comparison(operator: ComparisonOperator, left: Value, right: Val
   if (types.some((type) => isOnly(type, STRING)) || types.every((type) => isOnly(type, STRING | UNSET))) {
     return truth(`(${text(left)} ${STRING_OPERATORS[operator]} ${text(right)})`);
   }
+  if (left.field) return truth(`(compare_field(${left.field}, ${right.code}) ${operator} 0)`);
+  if (right.field) return truth(`(0 ${operator} compare_field(${right.field}, ${left.code}))`);
   return truth(`(compare(${left.code}, ${right.code}) ${operator} 0)`);
 }

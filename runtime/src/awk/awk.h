@@ -87,6 +87,7 @@ Text awk_converted_text(pTHX_ Awk *awk, SV *value);
 bool awk_truth(pTHX_ SV *value);
 /* -1, 0 or 1; NaN if either side is. */
 NV awk_compare(pTHX_ Awk *awk, SV *left, SV *right);
+NV awk_compare_input(pTHX_ Awk *awk, Text left, SV *right);
 
 static inline Text awk_text_of(SV *string) { return (Text){SvPVX(string), SvCUR(string)}; }
 static inline Text awk_slice(Text text, Span span) { return (Text){text.bytes + span.start, span.length}; }

@@ -248,6 +248,14 @@ BINDING(field_number) {
     RETURN_NUMBER(assigned ? awk_number(aTHX_ assigned) : awk_parse_number(text));
 }
 
+/* `compare` with a field on the left, which spares making a scalar of it. */
+BINDING(compare_field) {
+    ARGUMENTS(2, 2);
+    Text text;
+    SV *assigned = awk_field(aTHX_ awk, field_index(aTHX_ ST(0)), &text);
+    RETURN_NUMBER(assigned ? awk_compare(aTHX_ awk, assigned, ST(1)) : awk_compare_input(aTHX_ awk, text, ST(1)));
+}
+
 BINDING(field_count) {
     ARGUMENTS(0, 0);
     RETURN_NUMBER(awk_field_count(awk));
@@ -445,7 +453,7 @@ static const struct {
     ENTRY(element),      ENTRY(peek),         ENTRY(store),           ENTRY(contains),        ENTRY(row),
     ENTRY(remove),       ENTRY(clear),        ENTRY(subscripts),      ENTRY(next_record),     ENTRY(read_record),
     ENTRY(text_read),    ENTRY(skip_operand), ENTRY(new_reader),      ENTRY(print_values),    ENTRY(print_formatted),
-    ENTRY(flush_handle),
+    ENTRY(flush_handle), ENTRY(compare_field),
 };
 
 static SV *special(pTHX_ const char *package, const char *name) {

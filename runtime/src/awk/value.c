@@ -144,11 +144,15 @@ NV awk_parse_number(Text text) {
     return scan_number(text, &number) ? number : 0;
 }
 
+static inline bool looks_numeric(Text text, NV *number) {
+    if (text.length == 0 || (U8)*text.bytes > '9') return false;
+    const char *end = text.bytes + text.length, *after = scan_number(text, number);
+    return after && skip_space(after, end) == end;
+}
+
 void awk_mark_input(pTHX_ SV *target) {
     NV number;
-    if ((U8)*SvPVX(target) > '9') return;
-    const char *end = scan_number(awk_text_of(target), &number);
-    if (!end || skip_space(end, SvEND(target)) != SvEND(target)) return;
+    if (!looks_numeric(awk_text_of(target), &number)) return;
     SvUPGRADE(target, SVt_PVNV);
     SvNV_set(target, number);
     SvNOK_on(target);
@@ -207,13 +211,21 @@ Text awk_converted_text(pTHX_ Awk *awk, SV *value) {
 
 bool awk_truth(pTHX_ SV *value) { return awk_is_numeric(value) ? awk_number(aTHX_ value) != 0 : SvCUR(value) > 0; }
 
-NV awk_compare(pTHX_ Awk *awk, SV *left, SV *right) {
-    if (awk_is_numeric(left) && awk_is_numeric(right)) {
-        NV a = awk_number(aTHX_ left), b = awk_number(aTHX_ right);
-        return a < b ? -1 : a > b ? 1 : a == b ? 0 : NV_NAN;
-    }
-    Text a = awk_text(aTHX_ awk, left), b = awk_text(aTHX_ awk, right);
+static inline NV compare_numbers(NV a, NV b) { return a < b ? -1 : a > b ? 1 : a == b ? 0 : NV_NAN; }
+
+static NV compare_texts(Text a, Text b) {
     int order = memcmp(a.bytes, b.bytes, a.length < b.length ? a.length : b.length);
     if (order == 0) return (a.length > b.length) - (a.length < b.length);
     return order < 0 ? -1 : 1;
+}
+
+NV awk_compare(pTHX_ Awk *awk, SV *left, SV *right) {
+    if (awk_is_numeric(left) && awk_is_numeric(right)) return compare_numbers(awk_number(aTHX_ left), awk_number(aTHX_ right));
+    return compare_texts(awk_text(aTHX_ awk, left), awk_text(aTHX_ awk, right));
+}
+
+NV awk_compare_input(pTHX_ Awk *awk, Text left, SV *right) {
+    NV number;
+    if (awk_is_numeric(right) && looks_numeric(left, &number)) return compare_numbers(number, awk_number(aTHX_ right));
+    return compare_texts(left, awk_text(aTHX_ awk, right));
 }
