@@ -6,6 +6,7 @@ import { median } from './results.js';
 
 const CALLS_A_ROUND = 1000;
 const WARMING_CALLS = 1_000_000;
+const CALLS_A_COLLECTION = 100_000;
 const ECHO = `const { parentPort } = require('node:worker_threads');
   parentPort.on('message', (value) => parentPort.postMessage(value));`;
 
@@ -43,8 +44,11 @@ async function residentMemory(perl: Perl, calls: number): Promise<number[]> {
     () => perl.call('fail').catch(() => {}),
   ];
   const after = async (count: number): Promise<number> => {
-    for (let index = 0; index < count; index++) await kinds[index % kinds.length](index);
-    for (let round = 0; round < 3; round++) await sleep(50, globalThis.gc?.());
+    for (let index = 1; index <= count; index++) {
+      await kinds[index % kinds.length](index);
+      // Dropped handles hold memory until a full collection, so the peak would depend on when V8 chose to run one.
+      if (index % CALLS_A_COLLECTION === 0) for (let round = 0; round < 3; round++) await sleep(50, globalThis.gc?.());
+    }
     return process.memoryUsage.rss() / 2 ** 20;
   };
   // V8 and malloc take this long to grow to their working size.
