@@ -38,5 +38,10 @@ export async function check(scratch: Scratch, program: Program, options: JitOpti
   const stock = await runStock(path, options);
   if (stock.status !== 0) throw new Error(`stock perl ended with status ${stock.status}: ${stock.stderr}`);
   const { observed, report } = await runJit(scratch, path, options);
-  return { differences: compare(program, stock, observed), report };
+  const failures = (report?.failures ?? []).map(({ name, reason }) => ({
+    where: name.replace(/^main::/, ''),
+    stock: 'runs',
+    ours: `fails to build: ${reason}`,
+  }));
+  return { differences: [...compare(program, stock, observed), ...failures], report };
 }

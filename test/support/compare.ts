@@ -10,6 +10,8 @@ export interface CompareOptions extends JitOptions {
 }
 
 export function expectNative(run: JitRun, names?: readonly string[]): void {
+  // A crash of the compiler leaves the results right, so nothing else would show it.
+  expect(run.report?.failures ?? [], 'builds that failed').toEqual([]);
   const detail = JSON.stringify(run.report?.subs.slice(0, 20) ?? 'no report was written');
   for (const name of names ?? [undefined]) {
     expect(nativeEntries(run.report, name), `native entries of ${name ?? 'any sub'}: ${detail}`).toBeGreaterThan(0);

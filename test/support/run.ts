@@ -49,6 +49,8 @@ export interface SubReport {
 
 export interface Report {
   compiled: number;
+  /** Builds that failed. Absent when none did. */
+  failures?: { name: string; reason: string }[];
   subs: SubReport[];
   [field: string]: unknown;
 }

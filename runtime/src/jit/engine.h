@@ -293,6 +293,7 @@ FxUnitRecord *fx_report_unit(FxSite *site);
 void fx_report_binding(FxUnitRecord *record, uint32_t binding, FxTree *tree);
 void fx_report_payloads(const FxEngine *engine, const FxTree *tree);
 void fx_report_compiled(void);
+void fx_report_failure(const FxSite *site, const char *reason);
 void fx_report_threads(int threads);
 void fx_report_write(void);
 /* For fx_jit_sub_at. */

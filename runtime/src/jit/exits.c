@@ -21,7 +21,7 @@ bool fx_guard_fails(void)
         wanted = setting && atol(setting) > 0 ? atol(setting) : 0;
         RESTORE_ERRNO;
     }
-    return wanted && __atomic_add_fetch(&passed, 1, __ATOMIC_RELAXED) == wanted;
+    return wanted && __atomic_add_fetch(&passed, 1, __ATOMIC_RELAXED) % wanted == 0;
 }
 
 /* Whether the tree knows more of the op than the unit was told. */

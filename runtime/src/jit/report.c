@@ -16,6 +16,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static FxSubRecord *subs, **subs_end = &subs;
 static FxMap subs_by_name;
 static unsigned long compiled;
+static FxText failures;
 static int most_threads = 1;
 static bool explain, forked, written;
 
@@ -244,6 +245,18 @@ static void write_file(const FxText *json)
     free(path.bytes);
 }
 
+/* A sub that keeps an older unit shows no other sign of a build that failed. */
+void fx_report_failure(const FxSite *site, const char *reason)
+{
+    if (!fx_config.report)
+        return;
+    take_lock();
+    string_field(&failures, "{\"name\":", site->tree->name);
+    string_field(&failures, "\"reason\":", reason);
+    fx_text_add(&failures, "}");
+    drop_lock();
+}
+
 /* A forked child writes only under a name of its own. */
 void fx_report_write(void)
 {
@@ -254,6 +267,11 @@ void fx_report_write(void)
     written = true;
     number_field(&json, "{\"compiled\":", compiled);
     number_field(&json, "\"threads\":", (uint64_t)most_threads);
+    if (failures.length) {
+        fx_json_open(&json, "\"failures\":[");
+        fx_text_add(&json, failures.bytes);
+        fx_text_add(&json, "]");
+    }
     fx_json_open(&json, "\"subs\":[");
     for (const FxSubRecord *sub = subs; sub; sub = sub->next)
         write_sub(&json, sub);

@@ -105,6 +105,8 @@ void fx_poll(pTHX_ FxEngine *engine, FxSite *site)
     const FxUnit *unit = state == FX_BUILD_FAILED ? NULL : find(site);
     fx_store_release(site->build);
     site->build = NULL;
+    if (!unit)
+        fx_report_failure(site, failure);
     if (unit && unit != site->unit) {
         install(aTHX_ engine, site, unit, true);
     } else if (site->unit) {
