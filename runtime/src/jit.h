@@ -8,11 +8,12 @@
 void fx_jit_boot(pTHX);
 
 /* The op tree `root` is no longer any sub's current body: forgets its native code, and that of every
- * caller that inlined it. Frames that are running finish as they are. */
-void fx_jit_retire(pTHX_ OP *root);
+ * caller that inlined it. Frames that are running finish as they are. Returns whether it had native code. */
+bool fx_jit_retire(pTHX_ OP *root);
 
-/* Asks for native code for `cv` now, rather than when it has become hot. Does not wait in auto mode. */
-void fx_jit_hurry(pTHX_ CV *cv);
+/* Asks for native code for `cv` now, rather than when it has become hot, if it is typed or `was_hot`.
+ * Does not wait in auto mode. */
+void fx_jit_hurry(pTHX_ CV *cv, bool was_hot);
 
 /* The name of the sub whose native code holds the address `pc`, or NULL. Takes no lock of ours. */
 FX_EXPORT const char *fx_jit_sub_at(const void *pc);

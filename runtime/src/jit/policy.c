@@ -204,10 +204,10 @@ void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad)
     fx_tables_sweep(aTHX_ engine, false);
 }
 
-void fx_jit_hurry(pTHX_ CV *cv)
+void fx_jit_hurry(pTHX_ CV *cv, bool was_hot)
 {
     FxEngine *engine = fx_engine(aTHX);
-    if (!engine || !engine->enabled || !fx_has_ops(cv) || !fx_has_stub(CvSTART(cv)))
+    if (!engine || !engine->enabled || !fx_has_ops(cv) || !fx_has_stub(CvSTART(cv)) || !(was_hot || fx_has_typed_variable(aTHX_ cv)))
         return;
     dSAVE_ERRNO;
     FxTree *tree = fx_tree(aTHX_ engine, CvROOT(cv), cv);

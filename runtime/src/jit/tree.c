@@ -200,17 +200,21 @@ void fx_trees_free(pTHX_ FxEngine *engine)
     free(trees);
 }
 
-void fx_jit_retire(pTHX_ OP *root)
+bool fx_jit_retire(pTHX_ OP *root)
 {
     FxEngine *engine = fx_engine(aTHX);
     FxTree *tree = engine ? fx_map_get(&engine->trees, root) : NULL;
     if (!tree)
-        return;
+        return false;
     dSAVE_ERRNO;
+    bool was_hot = false;
+    for (const FxSite *site = tree->sites; site; site = site->next)
+        was_hot |= site->unit || site->build;
     tree->retired = true;
     fx_report_payloads(engine, tree);
     fx_sites_free(engine, tree);
     fx_unbind(engine, tree);
     fx_tables_sweep(aTHX_ engine, false);
     RESTORE_ERRNO;
+    return was_hot;
 }

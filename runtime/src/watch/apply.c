@@ -4,9 +4,6 @@
 
 #include "jit.h"
 
-#pragma weak fx_jit_retire
-#pragma weak fx_jit_hurry
-
 /* Old bodies outlive this many saves, since C code further up the stack may still point into them. */
 #define SAVES_KEPT 8
 
@@ -239,11 +236,17 @@ static void find_closures(pTHX_ Edit *edit)
         fx_each_cv(aTHX_ collect_closure, by_root);
 }
 
-static void retire(pTHX_ Edit *edit, CV *holder)
+/* Returns whether the old body had native code. */
+static bool retire(pTHX_ Edit *edit, CV *holder)
 {
-    if (fx_jit_retire && CvROOT(holder))
-        fx_jit_retire(aTHX_ CvROOT(holder));
     av_push(edit->old_bodies, SvREFCNT_inc(holder));
+    return CvROOT(holder) && fx_jit_retire(aTHX_ CvROOT(holder));
+}
+
+static void hurry_later(pTHX_ Edit *edit, CV *cv, bool was_hot)
+{
+    av_push(edit->to_hurry, SvREFCNT_inc(cv));
+    av_push(edit->to_hurry, newSViv(was_hot));
 }
 
 static void remember(pTHX_ Edit *edit, const Member *member, CV *cv)
@@ -262,7 +265,7 @@ static void commit_anonymous(pTHX_ Edit *edit, const Member *member)
         return;
     }
     /* A prototype keeps the old ops alive; a plain anonymous sub is about to lose them. */
-    retire(aTHX_ edit, CvCLONE(member->old) ? member->old : (CV *)sv_2mortal((SV *)cv_clone(member->old)));
+    bool was_hot = retire(aTHX_ edit, CvCLONE(member->old) ? member->old : (CV *)sv_2mortal((SV *)cv_clone(member->old)));
     const PADNAME *lacking = NULL;
     for (SSize_t i = 0; i <= AvFILLp(member->closures) && !lacking; i++)
         lacking = fx_rebind_closure(aTHX_ (CV *)SLOT(member->closures, i), member->fresh, edit->missing);
@@ -276,7 +279,7 @@ static void commit_anonymous(pTHX_ Edit *edit, const Member *member)
     else if (member->outermost && member->changed)
         report(edit, "swapped", member->line, label(aTHX_ member));
     remember(aTHX_ edit, member, member->fresh);
-    av_push(edit->to_hurry, SvREFCNT_inc(AvFILLp(member->closures) >= 0 ? SLOT(member->closures, 0) : (SV *)member->fresh));
+    hurry_later(aTHX_ edit, AvFILLp(member->closures) >= 0 ? (CV *)SLOT(member->closures, 0) : member->fresh, was_hot);
 }
 
 static void methods_changed(pTHX_ GV *glob)
@@ -308,12 +311,12 @@ static void commit_named(pTHX_ Edit *edit, const Member *member)
         return;
     }
     bool restored = hv_delete_ent(SLOT_HV(edit->file, FILE_REMOVED), member->name, 0, 0);
-    bool added = restored || !member->old || !CvROOT(member->old);
+    bool added = restored || !member->old || !CvROOT(member->old), was_hot = false;
     if (member->old) {
         if (!prototype_still_fits(live, member->fresh))
             report(edit, "restart", member->line, "a prototype changed, and compiled callers follow the old one");
         fx_replace_body(aTHX_ live, member->fresh);
-        retire(aTHX_ edit, member->fresh);
+        was_hot = retire(aTHX_ edit, member->fresh);
     }
     if (added) {
         set_glob(aTHX_ member->glob, live);
@@ -323,7 +326,7 @@ static void commit_named(pTHX_ Edit *edit, const Member *member)
         report(edit, added ? "added" : "swapped", member->line, label(aTHX_ member));
     if (member->record) {
         remember(aTHX_ edit, member, live);
-        av_push(edit->to_hurry, SvREFCNT_inc(live));
+        hurry_later(aTHX_ edit, live, was_hot);
     }
 }
 
@@ -430,6 +433,6 @@ void fx_apply_plans(pTHX_ FxMessage *plans)
     }
     if (av_count(saves) > SAVES_KEPT)
         sv_2mortal(av_shift(saves));
-    for (SSize_t i = 0; fx_jit_hurry && i <= AvFILLp(to_hurry); i++)
-        fx_jit_hurry(aTHX_ (CV *)SLOT(to_hurry, i));
+    for (SSize_t i = 0; i < AvFILLp(to_hurry); i += 2)
+        fx_jit_hurry(aTHX_ (CV *)SLOT(to_hurry, i), SvIVX(SLOT(to_hurry, i + 1)));
 }

@@ -6,8 +6,6 @@
 
 #include <XSUB.h>
 
-#pragma weak fx_jit_on_native
-
 static void (*next_on_native)(pTHX_ const char *sub_name, bool built);
 
 static void on_native(pTHX_ const char *sub_name, bool built)
@@ -50,7 +48,7 @@ static void start(pTHX)
         fx_moment_start(aTHX_ watch);
         fx_waits_start();
         fx_record_start(aTHX_ watch);
-        if (&fx_jit_on_native && fx_jit_on_native != on_native) {
+        if (fx_jit_on_native != on_native) {
             next_on_native = fx_jit_on_native;
             fx_jit_on_native = on_native;
         }
