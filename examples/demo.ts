@@ -51,8 +51,10 @@ class Output {
 async function show(output: Output, module: string): Promise<void> {
   tell('1. An ordinary Perl program starts under `faster watch`. The cache is empty, so it is interpreted.');
   await output.until(NATIVE, `${SUB} turned native`);
+  // The last report before the message may count some native frames.
+  const before = output.reports.slice(0, Math.max(1, output.reports.length - 1));
+  const interpreted = Math.max(...before.map(({ rate }) => rate));
   const native = await output.settle();
-  const interpreted = output.reports[0].rate;
   const gain = (native.rate / interpreted).toFixed(0);
   tell(`2. It turned native as it ran: from ${interpreted} to ${native.rate} frames a second, ${gain} times as fast.`);
 

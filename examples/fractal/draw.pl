@@ -9,7 +9,7 @@ use Fractal;
 
 my $REPORT_SECONDS = 0.25;
 my $end            = time + (shift // 600);
-my $shown          = -1;
+my $shown          = '';
 
 STDOUT->autoflush;
 while ((my $start = time) < $end) {
@@ -18,9 +18,9 @@ while ((my $start = time) < $end) {
         $depths = Fractal::frame();
         $frames++;
     }
-    my $rate     = $frames / (time - $start);
-    my $checksum = Fractal::checksum($depths);
-    print Fractal::picture($depths) if $checksum != $shown;
-    $shown = $checksum;
+    my $rate    = $frames / (time - $start);
+    my $picture = Fractal::picture($depths);
+    print $picture if $picture ne $shown;
+    $shown = $picture;
     printf "frame %6d %8.1f frames/s\n", Fractal::frames_drawn(), $rate;
 }

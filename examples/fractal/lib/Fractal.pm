@@ -1,8 +1,8 @@
 package Fractal;
 use v5.36;
 
-my ($WIDTH, $HEIGHT, $DEPTH) = (72, 19, 600);
-my @SHADES = split //, ' .:-=+*#%';
+my ($WIDTH, $HEIGHT, $DEPTH) = (72, 19, 4000);
+my @SHADES = (split(//, '  ..::--==++**##'), ('%') x ($DEPTH - 16), '@');
 
 # An edit to the subs below leaves this as it is.
 my $frames = 0;
@@ -34,14 +34,8 @@ sub depths ($width, $height, $limit) {
     return \@depths;
 }
 
-sub checksum ($depths) {
-    my $sum = 0;
-    $sum = ($sum * 31 + $_) % 1_000_003 for @$depths;
-    return $sum;
-}
-
 sub picture ($depths) {
-    my $shades = join '', map { $_ == $DEPTH ? '@' : $SHADES[ $_ < 18 ? $_ / 2 : -1 ] } @$depths;
+    my $shades = join '', @SHADES[@$depths];
     return join '', map {"$_\n"} unpack "(A$WIDTH)*", $shades;
 }
 
