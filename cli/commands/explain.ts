@@ -31,7 +31,7 @@ async function present(command: string, recording: Recording, options: Options):
   const form = FORMS.find((name) => options[name]);
   if (!form) return `\n${renderText(explanation, options.sub !== undefined)}`;
   const { renderCode } = await import('../explain/code.js');
-  const code = renderCode(subsNamed(recording.report.subs, options.sub!), form);
+  const code = await renderCode(subsNamed(recording.report.subs, options.sub!), form);
   if (code === '') throw new CliError(`'${options.sub}' has no code of its own: it was inlined, or never compiled`);
   return code;
 }

@@ -1,10 +1,10 @@
 // The tarball, installed outside the checkout. Install scripts are off, as under a strict allowScripts policy; the
 // checkout's SQLite binary then stands for the one that the approved script would take minutes to build.
-import { chmodSync, cpSync, mkdirSync, readdirSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hasCommand, needPackage, ROOT, useScratch } from '../support/index.js';
+import { hasCommand, nativeEntries, needPackage, ROOT, useScratch } from '../support/index.js';
 import { HOT_OUTPUT, HOT_PROGRAM, lockAgainstWriting, run, unlock, type Env } from './support.js';
 
 const LONG = 300_000;
@@ -78,6 +78,7 @@ describe('installed with -g into a read-only prefix', { timeout: LONG }, () => {
     const result = await asUser(['faster', 'run', program], { FASTER_MODE: 'sync', FASTER_REPORT: report });
     expect(result).toMatchObject({ stdout: HOT_OUTPUT, stderr: '', exitCode: 0 });
     expect(readdirSync(join(home, '.perl-faster-cache/v1/runtime'))).toHaveLength(1);
+    expect(nativeEntries(JSON.parse(readFileSync(report, 'utf8')))).toBeGreaterThan(0);
   });
 
   test('perldoc finds the manuals', async (context) => {

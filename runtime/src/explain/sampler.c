@@ -7,8 +7,6 @@
 #include <sys/syscall.h>
 #include <ucontext.h>
 
-const char *fx_jit_sub_at(const void *pc) __attribute__((weak));
-
 #define SAMPLE_SIGNAL (SIGRTMAX - 4)
 #define PERIOD_NS 1000000
 #define MAX_SAMPLES (1 << 22)
@@ -143,7 +141,7 @@ XS_INTERNAL(xs_stop)
         timer_delete(timer);
     list_subs(aTHX_ rows);
     for (const Sample *sample = samples; sample < samples + sample_count; sample++) {
-        const char *native = fx_jit_sub_at ? fx_jit_sub_at(sample->pc) : NULL;
+        const char *native = fx_jit_sub_at(sample->pc);
         SV *fields[] = {newSVpvs("sample"), newSVuv(PTR2UV(sample->statement)), newSVuv(sample->line),
                         newSVuv(PTR2UV(sample->evaluator)), newSVpv(native ? native : "", 0), newSVuv(sample->periods)};
         push_row(aTHX_ rows, fields, C_ARRAY_LENGTH(fields));
