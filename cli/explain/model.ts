@@ -56,7 +56,9 @@ export interface Explanation {
   subs: ExplainedSub[];
 }
 
-/** A sub that the JIT never looked at is listed from this share up. */
+/** The runtime's reason for code that it has begun to count, and no more. */
+const NOT_HOT = 'not hot enough';
+/** Code that the JIT did not take up is listed from this share up. */
 const NOTABLE_SHARE = 0.01;
 
 function lookUpReason(text: string): Reason {
@@ -175,8 +177,10 @@ export function explain(command: string, { report, enabled, rows }: Recording, s
       return Object.assign(claimBody(unreported, sub), facts);
     });
   const { cpuSeconds, loadingShare } = addSamples(rows, statements, reported);
-  const subs = [...reported, ...[...unreported].filter(({ share }) => share >= NOTABLE_SHARE)];
-  const untouched = enabled ? 'too few calls and loop iterations to be compiled' : 'the JIT was off';
+  const isNotable = (sub: ExplainedSub): boolean =>
+    sub.share >= NOTABLE_SHARE || !(unreported.has(sub) || sub.reason === NOT_HOT);
+  const subs = [...reported, ...unreported].filter(isNotable);
+  const untouched = enabled ? NOT_HOT : 'the JIT was off';
   for (const sub of subs) if (sub.state !== 'native') sub.reason ??= untouched;
   subs.sort((first, second) => second.share - first.share || second.entries - first.entries);
   const nativeShare = subs.reduce((sum, sub) => sum + sub.nativeShare, 0);

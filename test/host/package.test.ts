@@ -75,7 +75,11 @@ describe('installed with -g into a read-only prefix', { timeout: LONG }, () => {
 
   test('it runs a program', async () => {
     const report = join(home, 'report.json');
-    const result = await asUser(['faster', 'run', program], { FASTER_MODE: 'sync', FASTER_REPORT: report });
+    // Optimising the whole runtime would take most of the suite's time.
+    const compiler = scratch.write('quick-cc', '#!/bin/sh\nexec gcc "$@" -O0\n');
+    chmodSync(compiler, 0o755);
+    const env = { FASTER_MODE: 'sync', FASTER_REPORT: report, FASTER_CC: compiler };
+    const result = await asUser(['faster', 'run', program], env);
     expect(result).toMatchObject({ stdout: HOT_OUTPUT, stderr: '', exitCode: 0 });
     expect(readdirSync(join(home, '.perl-faster-cache/v1/runtime'))).toHaveLength(1);
     expect(nativeEntries(JSON.parse(readFileSync(report, 'utf8')))).toBeGreaterThan(0);

@@ -85,5 +85,5 @@ test('it fits a phone, and links lead to the source', async () => {
   const page = await open(380);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(380);
   await page.getByRole('link', { name: 'slow' }).click();
-  expect(await page.locator(':target').innerText()).toMatch(/main::<i>slow interpreted too few calls/);
+  expect(await page.locator(':target').innerText()).toMatch(/main::<i>slow interpreted not hot enough/);
 });
