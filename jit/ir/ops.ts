@@ -89,8 +89,9 @@ const INTEGERS = {
 const FLOATS = {
   toFloat: pure('float', '(NV)$0'),
   unsignedToFloat: pure('float', '(NV)(UV)$0'),
-  truncate: checked('int', 'fabs($0) < 9007199254740992.0', '(IV)$0', 'range'),
-  wholeToInt: checked('int', 'fx_whole($0)', '(IV)$0', 'type'),
+  /** From 1e15 up, the integer that perl caches in the scalar changes how it prints. */
+  truncate: checked('int', 'fabs($0) < 1e15', '(IV)$0', 'range'),
+  wholeToInt: checked('int', '$0 == (NV)(IV)$0 && fabs($0) < 1e15', '(IV)$0', 'type'),
   fadd: pure('float', '$0 + $1'),
   fsub: pure('float', '$0 - $1'),
   fmul: pure('float', '$0 * $1'),
@@ -163,6 +164,7 @@ const SCALARS = {
   anyTarget: checked('ptr', 'fx_is_target($0, $1)', '$0', 'shared'),
   privateTarget: checked('ptr', 'fx_is_private($0)', '$0', 'shared'),
   unusedSlot: checked('void', 'fx_is_unused($0)', undefined, 'shared'),
+  letsGoQuietly: pinned(checked('void', 'fx_lets_go_quietly(aTHX_ $0)', undefined, 'destructor')),
   setInt: effect('void', 'fx_set_int(aTHX_ $0, $1)'),
   setUint: effect('void', 'fx_set_uint(aTHX_ $0, $1)'),
   setNumber: effect('void', 'fx_set_number(aTHX_ $0, $1, $2, $3)'),
@@ -232,6 +234,7 @@ const HASHES = {
   derefHash: checked('ptr', 'fx_derefs_to_hash($0)', '$0', 'container', 'blessing'),
   findKey: load('ptr', 'fx_find_key($0, (HEK *)$1)', 'hash'),
   find: serial(load('ptr', 'fx_find(aTHX_ $0, $1)', ALL_MEMORY)),
+  plainKeys: checked('ptr', '!HvHASKFLAGS($0)', '$0', 'container', 'hash'),
   makeKey: hidden('ptr', 'fx_make_key_entry(aTHX_ $0, (HEK *)$1)', 'hash'),
   makeEntry: hidden('ptr', 'fx_make_entry(aTHX_ $0, $1)', 'hash'),
   removeKey: effect('ptr', 'fx_remove_key(aTHX_ $0, (HEK *)$1)', 'hash'),

@@ -3,7 +3,7 @@ import { demand, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
 import { GROWING, protect } from '../build/hazards.js';
 import { padEntry } from '../build/homes.js';
-import { CONSTANT, ELEMENT, ownedBy } from '../build/origin.js';
+import { CONSTANT, ELEMENT, ownedBy, type Origin } from '../build/origin.js';
 import { elementOrigin, itemAt } from '../build/stack.js';
 import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
 import { realTarget, writable } from '../build/stores.js';
@@ -17,7 +17,7 @@ export type Kind = Container['kind'];
 /** `defer`: the element is an argument, made only if the callee assigns to it. */
 export type Access = 'read' | 'write' | 'defer';
 /** A constant key is found by its address. */
-export type Key = { constant: true; v: Value } | { constant: false; v: Value };
+export type Key = { constant: true; v: Value } | { constant: false; v: Value; origin: Origin };
 
 const pathOf = (b: Builder): Hint => b.op.profile.path;
 const unforeseen = (b: Builder): boolean => b.op.profile.level > 0 || !b.op.profile.ran;
@@ -110,7 +110,7 @@ function constantKey(b: Builder, entry: Scalar): Value | undefined {
 
 export function keyOfEntry(b: Builder, entry: Scalar, hint: Hint, position: number): Key {
   const constant = constantKey(b, entry);
-  return constant ? { constant: true, v: constant } : { constant: false, v: textOf(b, entry, hint, position).v };
+  return constant ? { constant: true, v: constant } : { ...textOf(b, entry, hint, position), constant: false };
 }
 
 /** The value under a key, or null. */
@@ -121,8 +121,12 @@ export function findKey(b: Builder, hash: Container, key: Key): Value {
 export function hashElement(b: Builder, hash: Entry, key: Key, access: Access): Scalar {
   demand(hash.kind === 'hash');
   const scalar = (v: Value): Scalar => realScalar(v, ELEMENT, elementShape(hash.shape));
-  if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran))
+  if (!mayBeMissing(b) || (access === 'defer' && !b.op.profile.ran)) {
+    // A write notes on the entry whether its key came as UTF-8.
+    if (access === 'write') b.emit('plainKeys', hash.v);
+    if (access === 'write' && !key.constant) b.emitWith({ reads: key.origin.memory() }, 'notUtf8', key.v);
     return scalar(b.emit('present', findKey(b, hash, key)));
+  }
   demand(access !== 'defer');
   if (access === 'read') return scalar(b.emit('orUndef', findKey(b, hash, key)));
   b.anchor();

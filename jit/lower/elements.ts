@@ -2,14 +2,14 @@
 import { demand, type Builder } from '../build/builder.js';
 import { protect } from '../build/hazards.js';
 import { addTemporary } from '../build/homes.js';
-import { ELEMENT, LAYOUT, VARIABLE } from '../build/origin.js';
+import { ANYWHERE, ELEMENT, LAYOUT, VARIABLE } from '../build/origin.js';
 import { contextOf, drop, peek, peekList, peekScalarList, popScalars, pushResult } from '../build/stack.js';
 import { isScalar, realScalar, type Entry, type Scalar } from '../build/state.js';
 import { lexical } from '../build/stores.js';
 import { indexOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { SEEN } from '../request/profile.js';
-import { FLAG, LIST, PRIVATE, type Op } from '../request/tree.js';
+import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
   accessOf,
   arrayElement,
@@ -25,7 +25,7 @@ import {
   type Key,
   type Kind,
 } from './containers.js';
-import { operandHint, truth, type Lowering, type Lowerings } from './lowering.js';
+import { operandHint, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
 
 type Subscript = Value | Key;
 type Action = Access | 'exists' | 'delete';
@@ -39,11 +39,24 @@ function subscriptOf(b: Builder, kind: Kind, entry: Entry, position: number): Su
   return kind === 'array' ? indexOf(b, entry, hint) : keyOfEntry(b, entry, hint, position);
 }
 
-function removed(b: Builder, hash: Entry, key: Key): Scalar {
+function isDiscarded(b: Builder): boolean {
+  const own = b.op.flags & FLAG.want;
+  return (own || (b.frame.call?.context ?? b.request.context)) === VOID && contextOf(b) === VOID;
+}
+
+/** In void context perl frees the values at once. */
+function removed(b: Builder, hash: Entry, keys: Key[]): Scalar[] {
   demand(hash.kind === 'hash');
-  const owned = b.emit(key.constant ? 'removeKey' : 'removeEntry', hash.v, key.v);
-  addTemporary(b, owned);
-  return realScalar(b.emit('orUndef', owned), ELEMENT);
+  const discarded = isDiscarded(b);
+  demand(!discarded || b.op.profile.level === 0, 'destructor');
+  protect(b, { changed: LAYOUT, freed: discarded ? ANYWHERE : undefined });
+  const values = keys.map((key) => b.emit(key.constant ? 'removeKey' : 'removeEntry', hash.v, key.v));
+  if (discarded) b.update({ deferred: true });
+  return values.map((owned) => {
+    if (discarded) b.emit('release', owned);
+    else addTemporary(b, owned);
+    return discarded ? undefEntry(b) : realScalar(b.emit('orUndef', owned), ELEMENT);
+  });
 }
 
 function act(b: Builder, container: Entry, subscript: Subscript, action: Action): Scalar {
@@ -58,12 +71,12 @@ function act(b: Builder, container: Entry, subscript: Subscript, action: Action)
     return arrayElement(b, container, subscript, action);
   }
   if (action !== 'delete') return hashElement(b, container, subscript, action);
-  protect(b, { changed: LAYOUT });
-  return removed(b, container, subscript);
+  return removed(b, container, [subscript])[0];
 }
 
+/** List::Util makes `$_`, `$a` and `$b` aliases of elements without counting them as owners. */
 export function globScalar(b: Builder, glob: Value): Scalar {
-  return realScalar(b.emit('globScalar', glob), VARIABLE);
+  return realScalar(b.emit('globScalar', glob), b.request.multicall ? ANYWHERE : VARIABLE);
 }
 
 function variableAt(b: Builder, op: Op, place: string, argument: number): Scalar {
@@ -180,8 +193,7 @@ function deleteSlice(b: Builder, op: Op): void {
   demand(items.length > 0);
   b.truncate(base);
   const keys = items.map((item, position) => keyOfEntry(b, item, 0, position));
-  protect(b, { changed: LAYOUT });
-  const results = keys.map((key) => removed(b, hash, key));
+  const results = removed(b, hash, keys);
   (context === LIST ? results : results.slice(-1)).forEach((result) => pushResult(b, { ...result, from: op }));
 }
 

@@ -1,6 +1,7 @@
 /** The numeric ops: operands, assignment forms, comparisons, bits, `use integer` and the maths functions. */
 import { Decline, demand, type Builder } from '../build/builder.js';
 import { boxOperand } from '../build/homes.js';
+import { CONSTANT } from '../build/origin.js';
 import { peekScalars, popScalars, pushResult, drop } from '../build/stack.js';
 import { isNumber, type Int, type Pointer, type Scalar, type Val } from '../build/state.js';
 import { prepareStore } from '../build/stores.js';
@@ -39,6 +40,8 @@ function numberOrZero(b: Builder, entry: Scalar, hint: Hint, guess?: Hint): Nume
 function numericBox(b: Builder, entry: Scalar, hint: Hint, position: number): Pointer {
   const val = look(b, entry);
   demand(val.kind !== 'undef' && val.kind !== 'ref' && val.kind !== 'char');
+  // What perl has cached in a constant decides how it adds a very large float.
+  if (val.kind !== 'box' && entry.kind === 'value' && entry.sv) return { kind: 'box', v: entry.sv, origin: CONSTANT };
   if (val.kind !== 'box') return boxOperand(b, val, position);
   const seen = hintFor(val, hint);
   demand(!(seen & (SEEN.undef | SEEN.ref | SEEN.odd | SEEN.wordText)));

@@ -1,5 +1,6 @@
 /** Constants, variables, whole arrays and hashes, references, and scalar assignment. */
 import { demand, type Builder } from '../build/builder.js';
+import { padEntry } from '../build/homes.js';
 import { ANYWHERE, CONSTANT } from '../build/origin.js';
 import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
 import {
@@ -9,13 +10,26 @@ import {
   MARK,
   realScalar,
   UNDEF,
+  type Computed,
   type Container,
   type Entry,
+  type Lexical,
   type Val,
 } from '../build/state.js';
-import { declare, lexical, prepareStore } from '../build/stores.js';
-import { allowStrings, bool, declaredShape, float, int, referenceOf, resolve, valueOf } from '../build/values.js';
-import { SEEN } from '../request/profile.js';
+import { declare, lexical, prepareStore, realTarget } from '../build/stores.js';
+import {
+  allowStrings,
+  bool,
+  declaredShape,
+  float,
+  hintFor,
+  int,
+  referenceOf,
+  resolve,
+  valueOf,
+} from '../build/values.js';
+import type { Value } from '../ir/ir.js';
+import { SEEN, type Hint } from '../request/profile.js';
 import { isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
@@ -160,6 +174,14 @@ function gvsv(b: Builder, op: Op): void {
   pushResult(b, { ...entry, val: { ...copy, v, hint: SEEN.string | SEEN.long | SEEN.undef | SEEN.floatText } });
 }
 
+/** The scalar behind the target, if it may own a count on a referent. */
+function heldReference(b: Builder, target: Lexical | Computed, seen: Hint): Value | undefined {
+  const real = realTarget(b, target);
+  if (real) return hintFor(real, seen) & SEEN.ref || b.op.profile.level > 0 ? real.v : undefined;
+  const { frame, slot, home } = b.state.vars[(target as Lexical).key];
+  return home === HOME.any ? padEntry(b, frame, slot) : undefined;
+}
+
 function sassign(b: Builder, op: Op): void {
   demand(!op.has(PRIVATE.subToGlob), 'perlOp');
   const [from, to] = op.has(PRIVATE.backwards) ? [1, 0] : [0, 1];
@@ -167,6 +189,8 @@ function sassign(b: Builder, op: Op): void {
   const target = resolve(b, entries[to]);
   const shape = target.kind === 'lexical' ? declaredShape(target) : undefined;
   const val = valueOf(b, entries[from], operandHint(op, from), shape);
+  const old = heldReference(b, target, operandHint(op, to));
+  if (old) b.emit('letsGoQuietly', old);
   assign(b, entries[to], val.kind === 'ref' && shape ? { ...val, shape } : val, operandHint(op, to));
 }
 

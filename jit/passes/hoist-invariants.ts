@@ -18,7 +18,8 @@ function hoistFrom(loop: Loop, dominators: Dominators): void {
     const checksMove = mayCheck(block);
     block.body = block.body.filter((value) => {
       const invariant = isMovable(value) && value.args.every(outside) && !isClobbered(value, writes);
-      if (!invariant || (value.snapshot && !checksMove)) return true;
+      // What is assumed holds only behind its branch.
+      if (!invariant || value.op === 'assume' || (value.snapshot && !checksMove)) return true;
       if (value.snapshot) {
         value.snapshot = entry;
         value.blame = { ...place, reason: 'hoisted' };

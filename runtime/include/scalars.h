@@ -216,6 +216,15 @@ FX_INLINE SV *fx_take_ref(pTHX_ SV *sv)
     return SvREFCNT(referent) > 1 ? (SvREFCNT(referent)--, NULL) : referent;
 }
 
+/* Whether freeing it would run its destructor or clear a weak reference. */
+FX_EXPORT bool fx_would_be_missed(pTHX_ SV *referent);
+
+/* A plain assignment may free the old referent at once. Only perl can tell if it does. */
+FX_INLINE bool fx_lets_go_quietly(pTHX_ SV *sv)
+{
+    return !SvROK(sv) || SvREFCNT(SvRV(sv)) > 1 || SvWEAKREF(sv) || !fx_would_be_missed(aTHX_ SvRV(sv));
+}
+
 FX_EXPORT SV *fx_replace(pTHX_ SV *sv, SV *source);
 FX_EXPORT void fx_vivify(pTHX_ SV *sv, bool hash);
 

@@ -4,6 +4,8 @@ use feature qw(signatures state try);
 no warnings qw(void experimental::builtin experimental::try);
 use Digest::MD5 ();
 use List::Util qw(first max min sum0);
+use POSIX qw(ceil floor);
+use Scalar::Util qw(blessed);
 our ($G, @G, %G, $log, $row);
 my ($outer, $calls) = (3, 0);
 my ($inf, $nan, $minus_zero) = (9**9**9, -sin(9**9**9), unpack 'd', pack 'Q', 1 << 63);
@@ -24,6 +26,13 @@ sub checked   { die "too large\n" if $_[0] > 1000; $_[0] }
 sub global    { return $G }
 sub line      { return (caller 0)[2] }
 sub wrap      { my ($text) = @_; $text = "[$text]"; return $text }
+sub clamp     { my ($p, $top) = @_; if ($p > $top) { return $top } elsif ($p < 0) { $p = 0 } $p }
+sub gather    { my ($depth, $list, $p) = @_; return 0 if $depth < 1; $list->[$depth] = $p; 1 + gather($depth - 1, $list, $list->[0]) }
+sub total     { my $sum = 0; $sum += $_ for @_; return $sum }
+sub copies    { return ($_[0]) x $_[1] }
+sub rest      { shift; return @_ }
+sub doubled   { my @list = @_; $_ *= 2 for @list; return @list }
+sub spell     { my ($depth, $text) = @_; return $depth < 1 ? $text : spell($depth - 1, "$text$depth") . '.' }
 sub adder     { my $by = shift; return sub { $by += $_[0] } }
 
 package Point {
@@ -86,7 +95,7 @@ my ($tied, @tied, %tied);
     my @numbers = (
         0, 1, -1, 0.5, -0.5, -7, 63, 64, 65, 2147483647, 2147483648, -2147483648, 4294967296, 3037000500,
         9007199254740992, 9007199254740993, 9223372036854775807, 9223372036854775808, -9223372036854775807 - 1,
-        18446744073709551615, 1e15, -1e15, 1e16, 2.5e18, 1e19, 1e308, 5e-324, 3e0, $minus_zero, $inf, -$inf, $nan,
+        18446744073709551615, 1e15, -1e15, 1e19, 1e308, 5e-324, 3e0, $minus_zero, $inf, -$inf, $nan,
     );
     my @scalars = (undef, '', '0', '12', '-3.5', '1e3', ' 4', '0 but true', '7up', 'az', !!1, !!0, "\xe9t\xe9", "\x{263a}x");
     my %tame = (

@@ -121,6 +121,11 @@ static bool has_weak_references(SV *sv)
     return SvMAGICAL(sv) || (SvTYPE(sv) == SVt_PVHV && SvOOK(sv) && HvAUX(sv)->xhv_backreferences);
 }
 
+bool fx_would_be_missed(pTHX_ SV *referent)
+{
+    return (SvOBJECT(referent) && has_destructor(aTHX_ referent)) || has_weak_references(referent);
+}
+
 void fx_free(pTHX_ SV *sv)
 {
     if (is_bodyless(sv) && !SvROK(sv))

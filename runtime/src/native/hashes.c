@@ -78,6 +78,8 @@ static void insert(pTHX_ SV *hv, HEK *key, SV *value)
 
 SV *fx_make_key_entry(pTHX_ SV *hv, HEK *key)
 {
+    if (UNLIKELY(HvHASKFLAGS(hv)))
+        return HeVAL((HE *)hv_common((HV *)hv, NULL, HEK_KEY(key), HEK_LEN(key), 0, HV_FETCH_LVALUE, NULL, HEK_HASH(key)));
     SV *value = fx_find_key(hv, key);
     if (!value)
         insert(aTHX_ hv, key, value = newSV_type(SVt_NULL));

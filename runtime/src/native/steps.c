@@ -43,10 +43,9 @@ void fx_step_push_repeat(FX_STEP_ARGS, IV count)
 {
     dSP;
     SV *const item = POPs;
-    SvTEMP_off(item);
     EXTEND(SP, count);
     while (count--)
-        PUSHs(item);
+        PUSHs(sv_2mortal(fx_new_copy(aTHX_ item)));
     PUTBACK;
 }
 
