@@ -1,8 +1,9 @@
 /**
  * From a request to a published object: payload -> C (pool) -> shared object (C compiler) -> cache.
  *
- * Equal requests are built once. Units that queue up behind a busy compiler go into one object. Of several requests
- * for one key, the one that came last is the one that programs find, whichever is finished first.
+ * A request for a key that is being built gets that build, whatever its profile: the workers of a server all ask at
+ * once, and one that the unit does not suit will ask again. Units that queue up behind a busy compiler go into one
+ * object. The answer to the last request for a key is the one that programs find, whichever is finished first.
  */
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
@@ -14,7 +15,7 @@ import { makePrivateDirectory, type CacheLayout } from '../cache/layout.js';
 import { digest, isSound, linkUnit } from '../cache/objects.js';
 import { DEFAULT_CACHE_SIZE, parseSize } from '../cache/size.js';
 import type { CompiledUnit } from '../jit/api.js';
-import { CCompiler, CompileError } from './cc.js';
+import { CCompiler, CompileError, UNIT_HEADER } from './cc.js';
 import type { Pool } from './pool.js';
 import { environmentOf, shelfOf, type BuildRequest, type BuildResult, type Toolchain } from './protocol.js';
 
@@ -113,16 +114,15 @@ export class Builder {
   }
 
   private async obtain(request: BuildRequest, shelf: string): Promise<BuildResult> {
-    const payloadDigest = digest(request.payload);
-    const identity = `${shelf}/${request.key}/${payloadDigest}`;
+    const cached = this.cache.find(shelf, request.key, digest(request.payload));
+    if (cached) return { state: 'shared', ...cached };
+    const identity = `${shelf}/${request.key}`;
     const twin = this.inProgress.get(identity);
     if (twin) {
       twin.request.urgent ||= request.urgent;
       const result = await twin.result;
       return result.state === 'failed' ? result : { ...result, state: 'shared' };
     }
-    const cached = this.cache.find(shelf, request.key, payloadDigest);
-    if (cached) return { state: 'shared', ...cached };
     const result = this.compile(request).finally(() => this.inProgress.delete(identity));
     this.inProgress.set(identity, { request, result });
     return result;
@@ -162,7 +162,8 @@ export class Builder {
     const env = toolchain.env.filter((entry) => !/^FASTER_(?!CC_TIMEOUT=|CACHE_SIZE=)/.test(entry));
     const identity = JSON.stringify({ ...toolchain, env });
     const compiler =
-      this.compilers.get(identity) ?? new CCompiler({ ...toolchain, env }, this.work, this.options.header ?? 'unit.h');
+      this.compilers.get(identity) ??
+      new CCompiler({ ...toolchain, env }, this.work, this.options.header ?? UNIT_HEADER);
     this.compilers.delete(identity);
     const busy = new Set([...this.queue, ...[...this.batches].flat()].map((job) => job.compiler));
     for (const [oldIdentity, old] of this.compilers) {

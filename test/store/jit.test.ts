@@ -73,3 +73,25 @@ test('in auto mode a program does not wait for a compiler that never ends', asyn
   expect(nativeEntries(jit.report)).toBe(0);
   await until(() => site.read('held'));
 });
+
+test('a sub that is hot in several workers, with other values in each, is compiled once', async () => {
+  const site = realSite();
+  const program = perlFile(
+    site.scratch,
+    String.raw`$| = 1;
+    sub twice { return 2 * $_[0] }
+    for my $value (3, -3, 2**40) {
+      next if fork;
+      eval 'twice($value);' x 3000;
+      print "done\n";
+      exit;
+    }
+    1 while wait > 0;`,
+  );
+  const running = runJit(site.scratch, program, { env: { ...site.env, FASTER_CC: site.heldCompiler() } });
+  await until(async () => (await site.json('status')).clients.length === 3);
+  site.touch('go');
+  expect((await running).observed.stdout).toBe('done\n'.repeat(3));
+  const { builds } = await site.json('status');
+  expect(builds).toEqual({ compiled: 1, shared: 2, failed: 0 });
+});
