@@ -6,8 +6,11 @@ import { remove } from '../cache/files.js';
 import { RUNTIME_INCLUDE } from '../cache/install.js';
 import { makePrivateDirectory } from '../cache/layout.js';
 import { UNIT_CFLAGS } from '../jit/api.js';
+import { KeptHeader } from './headers.js';
 import { isStarved, lowerSessionPriority } from './priority.js';
 import { cpuOf, environmentOf, type Toolchain } from './protocol.js';
+
+export const UNIT_HEADER = 'unit.h';
 
 const DEFAULT_SECONDS = 30;
 /** Each this many bytes of C add the time limit once more. */
@@ -53,6 +56,8 @@ export class CCompiler {
   private readonly env: Record<string, string>;
   private readonly flags: string[];
   private readonly groups = new Set<number>();
+  private readonly kept: KeptHeader | undefined;
+  /** Holds a precompiled header that could not be kept. */
   private headers: string | undefined;
   private headerStarted = false;
   private closed = false;
@@ -81,6 +86,7 @@ export class CCompiler {
       ...['-I', RUNTIME_INCLUDE, '-isystem', toolchain.core],
     ];
     this.headerStarted = this.caching || isClang;
+    this.kept = KeptHeader.of(toolchain, this.flags, header);
   }
 
   /** The whole translation unit for the C of some units. */
@@ -98,19 +104,26 @@ export class CCompiler {
     try {
       if (!keptSource) writeFileSync(join(directory, source), c);
       // A program that waits leaves a core free. One that runs would lose its first unit's time to the header.
-      if (urgent) this.precompileHeader(true);
+      if (urgent) void this.precompileHeader(true);
       if (this.caching) {
         await run([...cc, ...this.flags, '-c', source, '-o', 'unit.o']);
         await run([...cc.slice(1), 'unit.o', '-o', 'unit.so', ...LINK_FLAGS]);
       } else {
-        const headers = this.headers ? ['-iquote', this.headers] : [];
-        await run([...cc, ...headers, ...this.flags, source, '-o', 'unit.so', ...LINK_FLAGS]);
+        const kept = this.kept?.exists ? this.kept : undefined;
+        const precompiled = kept?.directory ?? this.headers;
+        const rest = [...this.flags, source, '-o', 'unit.so', ...LINK_FLAGS];
+        await run([...cc, ...(precompiled ? ['-iquote', precompiled] : []), ...rest]).catch(async (error: unknown) => {
+          if (!kept || !(error instanceof CompileError) || !error.blamesSource) throw error;
+          // If it works without the header, the header is damaged.
+          await run([...cc, ...rest]);
+          kept.discard();
+        });
       }
       const output = join(directory, 'unit.so');
       const object = existsSync(output) ? readFileSync(output) : Buffer.alloc(0);
       if (object.toString('latin1', 0, 4) !== '\x7fELF')
         throw new CompileError('the C compiler wrote no shared object', false);
-      this.precompileHeader(false);
+      void this.precompileHeader(false);
       this.worked = true;
       return object;
     } catch (error) {
@@ -131,27 +144,28 @@ export class CCompiler {
     if (this.headers) remove(this.headers);
   }
 
-  private makeDirectory(): string {
-    makePrivateDirectory(this.work);
-    return mkdtempSync(join(this.work, 'cc-'));
-  }
-
-  /** Compiles use the header once it is there. If it cannot be built, they are only slower. */
-  private precompileHeader(urgent: boolean): void {
-    if (this.headerStarted) return;
+  /** Compiles use the header once it is there. If it cannot be built, they are only slower. Never rejects. */
+  async precompileHeader(urgent: boolean): Promise<void> {
+    if (this.headerStarted || this.kept?.exists) return;
     this.headerStarted = true;
     const build = async (): Promise<void> => {
       const directory = this.makeDirectory();
       try {
         const input = ['-x', 'c-header', join(RUNTIME_INCLUDE, this.header)];
         await this.run([...this.toolchain.cc, ...this.flags, ...input, '-o', 'draft'], directory, urgent, 0);
+        if (this.kept?.keep(join(directory, 'draft'))) return;
         renameSync(join(directory, 'draft'), join(directory, `${this.header}.gch`));
         this.headers = directory;
-      } catch {
-        remove(directory);
+      } finally {
+        if (this.headers !== directory) remove(directory);
       }
     };
-    build().catch(() => {});
+    await build().catch(() => {});
+  }
+
+  private makeDirectory(): string {
+    makePrivateDirectory(this.work);
+    return mkdtempSync(join(this.work, 'cc-'));
   }
 
   private async run([file, ...args]: string[], cwd: string, urgent: boolean, bytes: number): Promise<void> {

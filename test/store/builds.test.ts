@@ -1,9 +1,10 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { getPriority } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { listUnits } from '../../cache/units.js';
+import { CCompiler, UNIT_HEADER } from '../../daemon/cc.js';
 import { buildUnits } from '../../daemon/submit.js';
 import { describeToolchain } from '../../daemon/toolchain.js';
 import { needCommand } from '../support/index.js';
@@ -88,6 +89,38 @@ test('later compiles use a precompiled header', async () => {
     expect(await site.lines(`print build(${++unit}, "x")`)).toEqual(['compiled']);
     return /^! .*perlapi\.h\.gch$/m.test(site.read('headers'));
   });
+});
+
+test("perl's own compiler finds the package's precompiled header at the first compile for a cache", async () => {
+  const site = new Site();
+  const toolchain = await describeToolchain(site.env);
+  const compiler = (): CCompiler => new CCompiler(toolchain, site.path('work'), UNIT_HEADER);
+  await compiler().precompileHeader(true);
+  const tracing = site.script(
+    toolchain.cc[0],
+    `PATH='${process.env.PATH}' exec ${toolchain.cc[0]} -H "$@" 2>'${site.path('headers')}'`,
+  );
+  toolchain.env.push(`PATH=${dirname(tracing)}`);
+  await compiler().compile({ c: compiler().source([]), urgent: true });
+  expect(site.read('headers')).toMatch(/^! .*runtime\/build\/headers\/.*unit\.h\.gch$/m);
+});
+
+test('a damaged precompiled header costs no unit, and is replaced', async () => {
+  const site = new Site();
+  const toolchain = await describeToolchain(site.env);
+  toolchain.flags.push('-DFOR_THIS_TEST');
+  const compiler = (): CCompiler => new CCompiler(toolchain, site.path('work'), UNIT_HEADER);
+  const log = site.path('arguments');
+  site.script(toolchain.cc[0], `echo "$2" >>'${log}'; PATH='${process.env.PATH}' exec ${toolchain.cc[0]} "$@"`);
+  toolchain.env.push(`PATH=${site.dir}`);
+  await compiler().precompileHeader(true);
+  await compiler().compile({ c: compiler().source([]), urgent: true });
+  const header = join(site.read('arguments').split('\n')[1], 'unit.h.gch');
+  onTestFinished(() => rmSync(dirname(header), { recursive: true }));
+  const { size } = statSync(header);
+  truncateSync(header, 1000);
+  await compiler().compile({ c: compiler().source([]), urgent: true });
+  await until(() => statSync(header).size > size / 2);
 });
 
 test('a fault in the compiler costs one unit, and the daemon lives', async () => {
