@@ -36,7 +36,7 @@ test('in auto mode the program goes on, and takes up the unit when it is ready',
 test('a hot loop takes the loops and the sub around it along', async () => {
   const source = `sub nest { my $sum = 0;
       for my $i (1 .. 4) {
-        for my $j (1 .. 3000) { $sum += $j }
+        for my $j (1 .. 12000) { $sum += $j }
       } $sum } print nest(), nest(), nest()`;
   const places = async (): Promise<unknown[]> =>
     unitsOf(await reportOf(scratch, source), 'main::nest').map((unit) => [unit.entry, unit.line, unit.entries > 0]);
@@ -52,6 +52,11 @@ test('a hot loop takes the loops and the sub around it along', async () => {
 test('a short loop is left to the unit around it', async () => {
   const report = await reportOf(scratch, 'sub short { my $n; $n++ for 1 .. 3; $n } no Faster; short() for 1 .. 1000');
   expect(unitsOf(report, 'main::short').map((unit) => unit.entry)).toEqual(['sub']);
+});
+
+test('so is a longer one, if the loop around it comes round soon', async () => {
+  const report = await reportOf(scratch, 'my $n; for my $i (1 .. 5) {\nfor my $j (1 .. 1000) { $n += $j } }');
+  expect(unitsOf(report, 'main::(file)').map((unit) => unit.line)).toEqual([1]);
 });
 
 test('a file-scope loop keeps its key when code after it changes', async () => {

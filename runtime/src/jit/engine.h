@@ -56,6 +56,7 @@ struct FxTree {
     line_t line;
     uint32_t *boxed, boxed_count;
     FxSite *sites;
+    FxTarget caller; /* the tree whose latest request had this one among its callees */
     FxSubRecord *record;
     uint32_t bindings; /* in all tables */
     uint8_t depth;     /* of calls from the site for which it is profiled */
@@ -220,6 +221,7 @@ void fx_guess_targets(pTHX_ FxEngine *engine, FxTree *tree, SV **pad, int depth)
 /* ---- payload.c */
 
 void fx_make_key(FxSite *site);
+/* Also sets the `caller` of the callees that it includes. */
 FxText fx_payload(const FxEngine *engine, const FxSite *site, bool blind);
 
 /* ---- sites.c */

@@ -9,7 +9,7 @@
 typedef struct {
     const FxEngine *engine;
     bool blind;
-    const FxTree *codes[MAX_CODES];
+    FxTree *codes[MAX_CODES];
     size_t code_count, op_count;
     FxText json;
 } Payload;
@@ -36,7 +36,7 @@ static bool admit_targets(Payload *payload, const FxNode *call)
     const size_t code_count = payload->code_count, op_count = payload->op_count;
     bool any = false;
     for (const FxTarget *target = call->targets; target < call->targets + call->target_count; target++) {
-        const FxTree *tree = fx_target_tree(payload->engine, target);
+        FxTree *tree = fx_target_tree(payload->engine, target);
         any |= tree || target->xsub;
         if (!tree || code_index(payload, tree) >= 0)
             continue;
@@ -113,15 +113,18 @@ static int only_context(const FxTree *tree)
 
 FxText fx_payload(const FxEngine *engine, const FxSite *site, bool blind)
 {
-    const FxTree *tree = site->tree;
+    FxTree *tree = site->tree;
     Payload payload = {.engine = engine, .blind = blind, .codes = {tree}, .code_count = 1, .op_count = tree->node_count};
     char name[MAX_NAME + 1] = "";
     for (size_t i = 0; i < MAX_NAME && tree->name[i]; i++)
         name[i] = isWORDCHAR_A(tree->name[i]) ? tree->name[i] : '_';
     fx_text_format(&payload.json, "{\"v\":%d,\"name\":\"%s\",\"blind\":%d,\"kind\":%d,\"entry\":%u,\"context\":%d,\"multicall\":%d,\"codes\":[",
                    VERSION_OF_PAYLOAD, name, blind, (int)site->kind, (unsigned)site->entry, blind ? 0 : only_context(tree), site->multicall);
-    for (size_t index = 0; index < payload.code_count; index++)
+    for (size_t index = 0; index < payload.code_count; index++) {
         write_code(&payload, payload.codes[index]);
+        if (index > 0)
+            payload.codes[index]->caller = (FxTarget){NULL, tree->root, tree->serial};
+    }
     fx_text_add(&payload.json, "]}");
     return payload.json;
 }

@@ -8,8 +8,7 @@
 #define WARMING_HITS 1000  /* from a miss in the cache to the profile */
 #define PROFILE_HITS 300   /* from there to the request */
 #define OUTER_HITS 2       /* of a site around a hot loop: between them, all of its code has had its turn */
-#define COVERING_HITS 8    /* a site hit so often during the profile of a loop inside it makes that loop's unit needless */
-#define DEFERRED_HITS 4000 /* after which such a loop is compiled all the same */
+#define DEFERRED_HITS 4000 /* twice this, and a site is compiled although another unit was to do its work */
 #define BLIND_HITS 1500    /* after which a unit built without a profile is replaced */
 #define MAX_POLL_GAP 256
 #define MAX_AROUND 16
@@ -124,24 +123,49 @@ static void compile(pTHX_ FxEngine *engine, FxSite *site)
         fx_request(aTHX_ engine, site, false);
 }
 
+/* Whether a unit that may inline the tree is on its way. Its own site may not be hit for long, so this polls for it. */
+static bool awaits_caller(pTHX_ FxEngine *engine, const FxTree *tree)
+{
+    const FxTree *caller = tree->caller.root ? fx_target_tree(engine, &tree->caller) : NULL;
+    bool found = false;
+    for (FxSite *site = caller && caller != tree ? caller->sites : NULL; site; site = site->next) {
+        if (site->state != FX_SITE_BUILDING)
+            continue;
+        fx_poll(aTHX_ engine, site);
+        found = true;
+    }
+    return found;
+}
+
+/* Whether the unit of `outer` is likely to do the work of `site`, which lies inside it. */
+static bool covers(const FxSite *outer, const FxSite *site)
+{
+    const bool innermost = site->visits >= PROFILE_HITS;
+    if (outer->state == FX_SITE_PROFILING)
+        return outer->visits >= OUTER_HITS || (innermost && outer->kind == FX_SITE_LOOP);
+    return innermost && (outer->state == FX_SITE_BUILDING || outer->state == FX_SITE_NATIVE);
+}
+
 static void end_profile(pTHX_ FxEngine *engine, FxSite *site)
 {
     FxSite *around[MAX_AROUND + 1];
-    bool covered = false;
+    bool covered = site->visits >= PROFILE_HITS && awaits_caller(aTHX_ engine, site->tree);
     find_sites_around(engine, site, around);
     promote(around, true);
     for (FxSite **outer = around; *outer; outer++)
-        covered |= ((*outer)->state == FX_SITE_PROFILING || (*outer)->state == FX_SITE_BUILDING) && (*outer)->visits >= COVERING_HITS;
+        covered |= covers(*outer, site);
     if (covered && !site->unit)
         fx_set_state(site, FX_SITE_DEFERRED, DEFERRED_HITS);
     else
         compile(aTHX_ engine, site);
 }
 
-/* Only hits that come after the units around it were built count against a deferred loop. */
+/* Hits count against a deferred site only while no unit that may cover it is being built. */
 static void reconsider(pTHX_ FxEngine *engine, FxSite *site)
 {
     FxSite *around[MAX_AROUND + 1];
+    if (awaits_caller(aTHX_ engine, site->tree))
+        site->visits = 0;
     find_sites_around(engine, site, around);
     for (FxSite **outer = around; *outer; outer++) {
         if ((*outer)->state != FX_SITE_BUILDING)
