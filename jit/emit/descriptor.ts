@@ -36,9 +36,9 @@ function codeRow(code: Code): string {
 
 export function emitDescriptor(unit: Unit, notes: Notes, key: string, entry: string): string {
   const { codes } = unit;
-  const bindings = unit.bindings.map(({ target, caller, cell }) => {
+  const bindings = [...unit.bindings, ...unit.furtherCalls].map(({ target, caller, cell, index }) => {
     const callee = typeof target === 'string' ? `-1, "${target}"` : `${codes.indexOf(target)}, NULL`;
-    return `{${callee}, ${caller?.binding.index ?? 0}, ${caller?.op.index ?? 0}, ${cell}}`;
+    return `{${callee}, ${caller?.binding.index ?? 0}, ${caller?.op.index ?? 0}, ${cell}, ${index}}`;
   });
   const links = unit.links.map(
     ({ kind, binding, op, item }) => `{${LINK_KINDS.indexOf(kind)},${binding},${op},${item}}`,

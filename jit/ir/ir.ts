@@ -26,6 +26,7 @@ export const STEPS = [
   'block',
   'loop',
   'foreach',
+  'mapping',
   'advance',
   'bind',
   'call',
@@ -44,7 +45,7 @@ export interface Snapshot {
   resume: number;
 }
 
-/** One op tree as a unit sees it: its own, or a callee's at one call. The runtime fills its links on first use. */
+/** One op tree as a unit sees it: its own, or a callee's. The runtime fills its links on first use. */
 export interface Binding {
   index: number;
   target: Target;
@@ -78,7 +79,7 @@ export interface Link {
 export type Range = readonly [bigint, bigint];
 
 export class Value {
-  /** A constant's value, or the name of a step. */
+  /** A constant's value, the name of a step, or the digest of a link's string. */
   literal?: bigint | number | boolean | string;
   callee?: Func;
   reads: readonly Memory[];
@@ -145,6 +146,8 @@ export class Unit {
   /** Link 0 belongs to the runtime. */
   readonly links: Link[] = [{ kind: 'empty', binding: 0, op: 0, item: 0 }];
   readonly bindings: Binding[] = [];
+  /** The calls of a bound callee other than its first. */
+  readonly furtherCalls: Binding[] = [];
   readonly fallbacks: Blame[] = [];
   /** How many ops were lowered, and how many of them are run by perl's own code. */
   loweredOps = 0;
@@ -193,6 +196,11 @@ export class Unit {
 
   /** Takes two links: the root, and for an XSUB the sub itself. */
   bind(target: Target, caller?: Place): Binding {
+    const shared = this.bindings.find((binding) => binding.caller && binding.target === target);
+    if (shared) {
+      this.furtherCalls.push({ ...shared, caller });
+      return shared;
+    }
     const index = this.bindings.length;
     const [cell] = [0, 1].map((item) => this.link({ kind: 'empty', binding: index, op: 0, item }));
     const binding = { index, target, cell, caller };

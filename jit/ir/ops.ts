@@ -216,6 +216,14 @@ const ARRAYS = {
   appendItems: effect('void', 'fx_append_items(aTHX_ $0, $1, $2, $3, $4)', 'shape'),
   appendRange: effect('void', 'fx_append_range(aTHX_ $0, $1, $2)', 'shape'),
   appendRepeat: effect('void', 'fx_append_repeat(aTHX_ $0, $1, $2)', 'shape'),
+  /** These fill a private list with counted aliases. */
+  collect: effect('void', 'fx_collect(aTHX_ $0, $1)'),
+  collectItems: effect('void', 'fx_collect_items(aTHX_ $0, $1, $2, $3, $4, $5)', 'shape'),
+  collectMarked: effect('void', 'fx_collect_marked(aTHX_ $0)'),
+  collectHash: effect('void', 'fx_collect_hash(aTHX_ $0, $1, $2)'),
+  listSize: hidden('int', 'AvFILLp($0) + 1'),
+  listItem: hidden('ptr', 'AvARRAY($0)[$1]'),
+  moveItems: effect('void', 'fx_move_items(aTHX_ $0, $1)', 'shape'),
   prepend: effect('void', 'fx_prepend(aTHX_ $0, $1)', 'shape'),
   /** Gives `$0` the elements of the new array `$1`, and frees that with the old ones. */
   adopt: effect('void', 'fx_adopt(aTHX_ $0, $1)', 'shape'),
@@ -239,18 +247,20 @@ const HASHES = {
   makeEntry: hidden('ptr', 'fx_make_entry(aTHX_ $0, $1)', 'hash'),
   removeKey: effect('ptr', 'fx_remove_key(aTHX_ $0, (HEK *)$1)', 'hash'),
   removeEntry: effect('ptr', 'fx_remove_entry(aTHX_ $0, $1)', 'hash'),
+  /** The three that fill a hash are given their writes by the builder: a new one needs none. */
   newHash: effect('ptr', 'fx_new_hash(aTHX)'),
-  addKey: effect('void', 'fx_add_key(aTHX_ $0, (HEK *)$1, $2)', 'hash'),
-  storeEntry: effect('void', 'fx_store_entry(aTHX_ $0, $1, $2)', 'hash'),
+  addKey: effect('void', 'fx_add_key(aTHX_ $0, (HEK *)$1, $2)'),
+  storeEntry: effect('void', 'fx_store_entry(aTHX_ $0, $1, $2)'),
   plainPairs: checked('ptr', 'fx_has_plain_pairs($0)', '$0', 'container', ALL_MEMORY),
-  storePairs: effect('void', 'fx_store_pairs(aTHX_ $0, $1)', 'hash'),
+  storePairs: effect('void', 'fx_store_pairs(aTHX_ $0, $1)'),
   keyCount: serial(load('int', 'HvUSEDKEYS((HV *)$0)', 'hash')),
   resetIterator: effect('void', 'hv_iterinit((HV *)$0)'),
   idleIterator: checked('ptr', '!HvLAZYDEL($0)', '$0', 'container', 'hash'),
   stashOf: checked('ptr', 'SvOBJECT($0)', '(SV *)SvSTASH($0)', 'type', 'blessing'),
   stashNamed: serial(checked('ptr', '($$ = fx_stash_named(aTHX_ $0)) != NULL', undefined, 'callee', 'stash')),
+  stashOfKey: serial(checked('ptr', '($$ = fx_stash_of_key(aTHX_ (HEK *)$0)) != NULL', undefined, 'callee', 'stash')),
   blessable: checked('ptr', 'fx_is_blessable($0)', '$0', 'type', 'blessing'),
-  bless: effect('void', 'fx_bless($0, $1)', 'blessing'),
+  bless: effect('void', 'fx_bless($0, $1)'),
   refName: hidden('ptr', 'fx_ref_name(aTHX_ $0, $1)'),
   className: hidden('ptr', 'fx_class_name(aTHX_ $0, $1)'),
   refIsTrue: checked('bool', 'fx_has_true_name($0)', '$0 != NULL', 'type', 'blessing'),
@@ -301,6 +311,8 @@ const INTERPRETER = {
   /** The sub, once it is known to be the expected one: what is linked to its op tree depends on this. */
   callee: checked('ptr', '$0', '$1', 'callee'),
   pinnedCallee: pinned(checked('ptr', '$0', '$1', 'callee')),
+  /** Perl may warn at this depth. */
+  mayNest: checked('void', '$0 != 100', undefined, 'recursion'),
   mayRecurse: checked('void', 'fx_may_recurse(aTHX_ $0, (COP *)$1)', undefined, 'recursion'),
   noSignal: pinned(checked('void', '!FX_SIGNALLED', undefined, 'signal')),
   nothingDeferred: pinned(checked('void', '!fx_deferred', undefined, 'destructor')),
@@ -311,6 +323,8 @@ const INTERPRETER = {
   resetStack: effect('void', 'PL_stack_sp = PL_stack_base + CX_CUR()->blk_oldsp'),
   freeTemps: effect('void', 'fx_free_temps(aTHX)'),
   isLoopOver: hidden('bool', 'CxTYPE(CX_CUR()) == ($0 ? CXt_LOOP_ARY : CXt_LOOP_LAZYIV)'),
+  /** Makes a real foreach over a list one over an array. */
+  listToArray: hidden('void', 'fx_list_to_array(aTHX)'),
   loopWord: hidden('int', 'fx_loop_word(aTHX_ $0)'),
   loopArray: hidden('ptr', '(SV *)CX_CUR()->blk_loop.state_u.ary.ary'),
   /** Each runs an op, with all state made real, and gives the op that the interpreter would run next. */

@@ -4,9 +4,10 @@ import { GROWING, protect, SHRINKING } from '../build/hazards.js';
 import { addTemporary, newScalar } from '../build/homes.js';
 import { ANYWHERE, temporary } from '../build/origin.js';
 import { drop, elementOrigin, lengthOf, peek, peekList, pushResult } from '../build/stack.js';
-import { copyOf, isScalar, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
+import { copyOf, isScalar, realScalar, type Container, type Entry, type Items, type Scalar } from '../build/state.js';
 import { int, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
+import type { OpName } from '../ir/ops.js';
 import { elementShape, type Hint } from '../request/profile.js';
 import { FLAG, PRIVATE, type Op } from '../request/tree.js';
 import { currentArguments, keyOfEntry, mayBeMissing, virtualArguments } from './containers.js';
@@ -21,6 +22,8 @@ export function listHints(op: Op, items: readonly Entry[], skipped = 0): (positi
   return (position) => (known >= 0 && position >= known ? 0 : operandHint(op, position + skipped));
 }
 
+export const isOwnList = (item: Items): boolean => item.use === 'own' && !item.reversed && item.first.literal === 0n;
+
 /** Checks the items, and gives the function that appends copies of them to an array. */
 export function prepareAppend(b: Builder, items: readonly Entry[], hint: (position: number) => Hint): Filler {
   const fillers = items.map((item, position): Filler => {
@@ -32,29 +35,38 @@ export function prepareAppend(b: Builder, items: readonly Entry[], hint: (positi
     if (item.kind === 'repeat')
       return (array) => b.emit('appendRepeat', array, newScalar(b, item.item.val), item.count);
     demand(item.kind === 'items', 'perlOp');
+    if (isOwnList(item)) return (array) => b.emit('moveItems', array, item.array.v);
     b.emit('plainItems', item.array.v, item.first, item.count);
     return (array) => b.emit('appendItems', array, item.array.v, item.first, item.count, Number(item.reversed));
   });
-  return (array) => fillers.forEach((fill) => fill(array));
+  return (array) => {
+    const start = b.block.body.length;
+    fillers.forEach((fill) => fill(array));
+    // Nothing has been read from a new array yet.
+    if (array.op === 'newArray' && array.block === b.block)
+      for (const value of b.block.body.slice(start)) value.writes = [];
+  };
 }
 
 /** The same for keys and values. */
 export function preparePairs(b: Builder, items: readonly Entry[], hint: (position: number) => Hint): Filler {
   const fillers: Filler[] = [];
+  const fill = (name: OpName, hash: Value, ...args: Value[]): Value =>
+    b.emitWith({ writes: hash.op === 'newHash' ? [] : ['hash'] }, name, hash, ...args);
   for (let position = 0; position < items.length; position++) {
     const item = items[position];
     if (item.kind === 'pairs') {
       const source = b.emit('plainPairs', item.hash.v);
-      fillers.push((hash) => b.emit('storePairs', hash, source));
+      fillers.push((hash) => fill('storePairs', hash, source));
       continue;
     }
     const value = items[position + 1] as Entry | undefined;
     demand(isScalar(item) && value && isScalar(value), 'perlOp');
     const key = keyOfEntry(b, item, hint(position), position);
     const val = valueOf(b, value, hint(++position));
-    fillers.push((hash) => b.emit(key.constant ? 'addKey' : 'storeEntry', hash, key.v, newScalar(b, val)));
+    fillers.push((hash) => fill(key.constant ? 'addKey' : 'storeEntry', hash, key.v, newScalar(b, val)));
   }
-  return (hash) => fillers.forEach((fill) => fill(hash));
+  return (hash) => fillers.forEach((filler) => filler(hash));
 }
 
 const anonymous =

@@ -65,7 +65,7 @@ export function checkDepth(b: Builder, depth: Value): void {
 function inline(b: Builder, op: Op, code: Code, binding: Binding, call: Call): Path[] {
   const name = frameName(b, code);
   const depth = b.emit('add', b.emit('depthOf', call.cv), 1);
-  checkDepth(b, depth);
+  b.emit('mayNest', depth);
   const frame = new Frame(code, binding, b.depth + 1, name, {
     op,
     caller: b.frame,

@@ -96,7 +96,7 @@ export function arrayElement(b: Builder, array: Entry, position: Value, access: 
 }
 
 /** The key of a constant, whichever frame it came from. */
-function constantKey(b: Builder, entry: Scalar): Value | undefined {
+export function constantKey(b: Builder, entry: Scalar): Value | undefined {
   const source = resolve(b, entry);
   const val = look(b, entry);
   const sv = val.kind === 'box' ? val.v : source.kind === 'value' ? source.sv : undefined;
@@ -105,7 +105,9 @@ function constantKey(b: Builder, entry: Scalar): Value | undefined {
   const { target } = b.unit.bindings[link.binding];
   const op = typeof target === 'string' ? undefined : target.ops[link.op];
   if (link.kind !== 'sv' || op?.name !== 'const' || op.text(0) !== 'str' || op.number(2)) return undefined;
-  return b.emit('link', b.unit.link({ ...link, kind: 'key' }), ...sv.args.slice(1));
+  const key = b.emit('link', b.unit.link({ ...link, kind: 'key' }), ...sv.args.slice(1));
+  key.literal = op.text(4);
+  return key;
 }
 
 export function keyOfEntry(b: Builder, entry: Scalar, hint: Hint, position: number): Key {

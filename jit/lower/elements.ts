@@ -108,8 +108,10 @@ function multideref(b: Builder, op: Op): void {
     demand(index !== 'oddconst');
     const kind = container.kind === 'hash' ? 'hash' : 'array';
     let subscript: Subscript;
-    if (index !== 'const') subscript = subscriptOf(b, kind, variableAt(b, op, index, argument), step);
-    else subscript = kind === 'array' ? b.int(argument) : { constant: true, v: b.link('key', op, argument) };
+    if (!index.startsWith('const')) subscript = subscriptOf(b, kind, variableAt(b, op, index, argument), step);
+    else
+      subscript =
+        kind === 'array' ? b.int(argument) : { constant: true, v: b.key(op, index.slice('const'.length), argument) };
     if (at + MULTIDEREF_FIELDS >= op.extra.length) element = act(b, container, subscript, last);
     else element = inner(b, container, subscript);
   }

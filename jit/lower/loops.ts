@@ -1,8 +1,8 @@
 /** foreach over a range or an array, the end of an iteration, next and last. */
-import { demand, type Builder, type Edge } from '../build/builder.js';
+import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
 import { rangeOf } from '../build/fold.js';
 import { CONSTANT } from '../build/origin.js';
-import { drop, elementOrigin, peek, peekList } from '../build/stack.js';
+import { drop, elementOrigin, peek, pullMark } from '../build/stack.js';
 import { COP, DEFAULT_KEY, HOME, isNumber, isScalar, keyOf, loopKey } from '../build/state.js';
 import type { Entry, Iterator, Variable } from '../build/state.js';
 import { bool, int, signed, valueOf } from '../build/values.js';
@@ -10,8 +10,10 @@ import type { Value } from '../ir/ir.js';
 import { elementShape, SEEN, type Hint } from '../request/profile.js';
 import { mayMatch } from '../request/questions.js';
 import { FLAG, jumpTarget, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
+import { realContainer } from './elements.js';
 import { loopScope } from './generic.js';
 import { operandHint, type Lowerings } from './lowering.js';
+import { takeSequence } from './sequences.js';
 import { endStatement, openScope, prepareCleanup } from './scopes.js';
 
 const REFERENCE_ALIAS = 0x04;
@@ -36,6 +38,30 @@ function iterOf(enter: Op): Op | undefined {
 
 const nameOf = (b: Builder, enter: Op): string => (enter.targ ? keyOf(b.frame, enter.targ) : DEFAULT_KEY);
 
+function rangeOrArray(b: Builder, op: Op): Iterator['over'] {
+  const isRange = isOverRange(op);
+  const entries = peek(b, isRange ? 2 : 1);
+  drop(b, entries.length);
+  if (b.state.stack.at(-1)?.kind !== 'mark' || b.state.stack.length <= b.scope.height) {
+    demand(b.scope.real && b.state.stack.length === b.scope.height);
+    throw new Retry(() => pullMark(b));
+  }
+  drop(b, 1);
+  if (isRange)
+    return {
+      kind: 'range',
+      first: bound(b, entries[0], operandHint(op, 0)),
+      last: bound(b, entries[1], operandHint(op, 1)),
+    };
+  const array = realContainer(b, entries[0], 'array');
+  demand(array.kind === 'array', 'perlOp');
+  return array;
+}
+
+const isOverRange = (enter: Op): boolean =>
+  enter.kids[1]?.kids.filter((kid) => kid.name !== 'pushmark' && !(kid.name === 'null' && kid.kids.length === 0))
+    .length === 2;
+
 function enteriter(b: Builder, op: Op): void {
   demand(iterOf(op), 'perlOp');
   if (!op.targ) {
@@ -43,39 +69,32 @@ function enteriter(b: Builder, op: Op): void {
     demand(glob.kind === 'glob' && glob.isDefault, 'perlOp');
     drop(b, 1);
   }
-  const { base, items } = peekList(b, { counted: null });
   const reversed = op.has(PRIVATE.reversed);
-  let [over] = items;
-  if (op.flag(FLAG.stacked) && items.length === 2) {
-    over = {
-      kind: 'range',
-      first: bound(b, items[0], operandHint(op, 0)),
-      last: bound(b, items[1], operandHint(op, 1)),
-    };
-  } else demand(items.length === 1, 'perlOp');
-  demand(over.kind === 'range' || (over.kind === 'array' && op.flag(FLAG.stacked)), 'perlOp');
+  const over = op.flag(FLAG.stacked) ? rangeOrArray(b, op) : takeSequence(b);
   const [low, high] = over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', over.v)];
   const at = reversed ? b.emit('add', high, 1) : b.emit('sub', low, 1);
-  b.truncate(base);
   openScope(b, 'loop', { iterator: { name: nameOf(b, op), reversed, at, over, dirty: true } });
 }
 
 /** For a unit that is entered in the middle of a foreach: takes over the position of the real loop. */
 export function adoptIterator(b: Builder, enter: Op): void {
   const iter = enter.name === 'enteriter' ? iterOf(enter) : undefined;
-  if (!iter || !enter.flag(FLAG.stacked) || (!enter.targ && !enter.has(PRIVATE.defaultVariable))) return;
-  const list = enter.kids[1].kids.filter(
-    (kid) => kid.name !== 'pushmark' && !(kid.name === 'null' && kid.kids.length === 0),
-  );
-  const kind = list.length === 2 ? 'range' : 'array';
+  if (!iter || (!enter.targ && !enter.has(PRIVATE.defaultVariable))) return;
+  const listed = !enter.flag(FLAG.stacked);
+  const kind = !listed && isOverRange(enter) ? 'range' : 'array';
   b.op = iter;
+  if (listed) b.emit('listToArray');
   b.guard(b.emit('isLoopOver', Number(kind === 'array')), 'type');
   const common = { name: nameOf(b, enter), reversed: enter.has(PRIVATE.reversed), dirty: false };
   const word = (n: number): Value => b.emit('within', b.emit('loopWord', n), limitFor(b, iter.profile.result));
   let iterator: Iterator;
   if (kind === 'array') {
     const v = b.emit('array', b.emit('loopArray'));
-    iterator = { ...common, at: word(2), over: { kind, v, origin: CONSTANT, borrowed: true } };
+    iterator = {
+      ...common,
+      at: word(2),
+      over: { kind, v, origin: CONSTANT, borrowed: true, private: listed || undefined },
+    };
   } else {
     const first = word(0);
     iterator = { ...common, at: b.emit('sub', first, 1), over: { kind, first, last: word(1) } };

@@ -6,6 +6,7 @@ import { hintFor, load, look, referenceOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { only, SEEN, type Hint } from '../request/profile.js';
 import { PRIVATE, type Op } from '../request/tree.js';
+import { constantKey } from './containers.js';
 import { inTarget, operandHint, resultScratch, truth, type Lowerings } from './lowering.js';
 
 /** What the scalar refers to, or null. */
@@ -29,6 +30,8 @@ function ref(b: Builder, op: Op): void {
 }
 
 function stashNamed(b: Builder, entry: Scalar): Value {
+  const key = constantKey(b, entry);
+  if (key) return b.emit('stashOfKey', key);
   const val = look(b, entry);
   demand(val.kind === 'box');
   return load(b, 'stashNamed', val);
@@ -38,7 +41,13 @@ function bless(b: Builder, op: Op): void {
   demand((op.bits & PRIVATE.argumentCount) === 2 && op.profile.level === 0, 'perlOp');
   const [object, name] = popScalars(b, 2);
   demand(!(operandHint(op, 1) & (SEEN.ref | SEEN.undef | SEEN.odd)));
-  b.emit('bless', b.emit('blessable', referenceOf(b, object).v), stashNamed(b, name));
+  const { v } = referenceOf(b, object);
+  const stash = stashNamed(b, name);
+  // Nothing is known yet of a container that was made just now, so nothing needs to be forgotten.
+  const made = (v.op === 'newHash' || v.op === 'newArray') && v.block === b.block;
+  const unseen = made && !b.block.body.some((value) => value.reads.includes('blessing') && value.args.includes(v));
+  if (unseen && !b.block.body.some((value) => value.op === 'bless' && value.args[0] === v)) b.emit('bless', v, stash);
+  else b.emitWith({ writes: ['blessing'] }, 'bless', b.emit('blessable', v), stash);
   pushResult(b, object);
 }
 
@@ -50,7 +59,7 @@ function methodNamed(b: Builder, op: Op): void {
   const hint = val.kind === 'box' ? hintFor(val, operandHint(op, 0)) || SEEN.ref : SEEN.ref;
   demand(only(hint, SEEN.ref) || only(hint, SEEN.string));
   const stash = only(hint, SEEN.ref) ? b.emit('stashOf', referenceOf(b, invocant).v) : stashNamed(b, invocant);
-  b.push({ kind: 'sub', v: b.emit('method', stash, b.link('key', op)) });
+  b.push({ kind: 'sub', v: b.emit('method', stash, b.key(op, op.text(0))) });
 }
 
 export const OBJECTS: Lowerings = { ref, bless, method_named: methodNamed };

@@ -4,7 +4,7 @@ import { freeing, protect, type Threat } from '../build/hazards.js';
 import { addTemporary, padEntry, padOf, slotMemory } from '../build/homes.js';
 import { ANYWHERE, CONSTANT, LAYOUT, ownedBy, temporary } from '../build/origin.js';
 import { contextOf, peekScalars } from '../build/stack.js';
-import { HOME, isScalar, loopKey, mapOrigins, type Entry, type Scope } from '../build/state.js';
+import { HOME, isPointer, isScalar, loopKey, mapOrigins, type Entry, type Scope } from '../build/state.js';
 import { valueOf } from '../build/values.js';
 import type { Hint } from '../request/profile.js';
 import { HINT, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
@@ -95,7 +95,7 @@ export function copyEntries(b: Builder, base: number, end: number, hint: (positi
   const isCopy = (entry: Entry): boolean =>
     entry.kind === 'value'
       ? !entry.sv && !entry.targ && entry.from === b.op
-      : entry.kind !== 'items' || entry.use === 'copy';
+      : entry.kind !== 'items' || entry.use === 'copy' || entry.use === 'own';
   const entries = b.state.stack.slice(base, end);
   demand(
     entries.every((entry) => isScalar(entry) || ['items', 'range', 'repeat'].includes(entry.kind)),
@@ -105,7 +105,7 @@ export function copyEntries(b: Builder, base: number, end: number, hint: (positi
   const copies = (): Entry[] =>
     entries.map((entry, position) => {
       if (isScalar(entry)) return { kind: 'value', val: valueOf(b, entry, hint(position)), from: b.op };
-      if (entry.kind !== 'items') return entry;
+      if (entry.kind !== 'items' || entry.use === 'own') return entry;
       b.emit('plainItems', entry.array.v, entry.first, entry.count);
       return { ...entry, use: 'copy' };
     });
@@ -116,15 +116,20 @@ export function copyEntries(b: Builder, base: number, end: number, hint: (positi
 /** A result that is one of the dying temporaries moves to the scope that survives. */
 export function rescueResults(b: Builder, base: number, leaving: number): void {
   for (const [position, entry] of b.state.stack.entries()) {
-    if (position < base || entry.kind !== 'value' || (entry.val.kind !== 'ref' && entry.val.kind !== 'box')) continue;
-    const { val } = entry;
+    const val =
+      entry.kind === 'items' ? entry.array : entry.kind === 'value' && isPointer(entry.val) ? entry.val : undefined;
+    if (position < base || !val) continue;
     const index = b.state.scopes.findLastIndex((scope) => scope.temps.includes(val.v));
     if (index < leaving || leaving === 0 || b.state.scopes[leaving].real) continue;
     throw new Retry(() => {
       const { temps } = b.state.scopes[index];
       b.updateScope({ temps: temps.toSpliced(temps.indexOf(val.v), 1) }, index);
       addTemporary(b, val.v, leaving - 1);
-      b.update({ stack: b.state.stack.with(position, { ...entry, val: { ...val, origin: temporary(leaving - 1) } }) });
+      const moved = {
+        ...entry,
+        [entry.kind === 'items' ? 'array' : 'val']: { ...val, origin: temporary(leaving - 1) },
+      };
+      b.update({ stack: b.state.stack.with(position, moved) });
     });
   }
 }

@@ -10,6 +10,7 @@ import type { Lowering } from './lowering.js';
 import { NUMERIC } from './numbers.js';
 import { OBJECTS } from './objects.js';
 import { SCOPES } from './scopes.js';
+import { SEQUENCES } from './sequences.js';
 import { STRINGS } from './strings.js';
 import { VARIABLES } from './variables.js';
 
@@ -24,6 +25,7 @@ const FAMILIES = [
   NUMERIC,
   OBJECTS,
   SCOPES,
+  SEQUENCES,
   STRINGS,
   VARIABLES,
 ];

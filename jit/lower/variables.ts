@@ -43,6 +43,7 @@ import {
 } from './containers.js';
 import { globScalar, realContainer } from './elements.js';
 import { assign, operandHint, resultScratch, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
+import { pushFromHash } from './sequences.js';
 
 function constantValue(b: Builder, op: Op): Val | undefined {
   const text = op.text(1);
@@ -130,7 +131,7 @@ function useContainer(b: Builder, op: Op, container: Entry): void {
   const context = contextOf(b);
   if (container.kind === 'hash') {
     const keys = op.has(PRIVATE.isKeys);
-    if (context === LIST) demand(!keys, 'perlOp');
+    if (context === LIST && keys) return pushFromHash(b, container, 'keys');
     if (context === LIST) return b.push({ kind: 'pairs', hash: container });
     if (keys) b.emit('resetIterator', b.emit('idleIterator', container.v));
   } else if (context === LIST) return pushItems(b, container, op.flag(FLAG.mod) ? 'alias' : 'read');

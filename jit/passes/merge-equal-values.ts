@@ -43,7 +43,7 @@ export function mergeEqualValues(func: Func): void {
       if (!isMovable(value)) continue;
       const classes = value.reads.map((memory) => (memory === ALL_MEMORY ? ANY_WRITE : memory));
       const memory = classes.length === 0 ? [] : [ALL_MEMORY, ...classes].map((name) => versions.get(name));
-      const key = `${value.op} ${value.args.map((arg) => resolve(arg).id).join()} ${memory.join()}`;
+      const key = `${value.op} ${(value.op === 'link' && value.literal) || value.args.map((arg) => resolve(arg).id).join()} ${memory.join()}`;
       const equals = known.get(key) ?? [];
       const earlier = equals.findLast((other) => dominators.dominates(other.block!, block));
       if (earlier) replacements.set(value, earlier);

@@ -70,6 +70,13 @@ FX_EXPORT void fx_append_items(pTHX_ SV *av, SV *source, IV first, IV count, boo
 FX_EXPORT void fx_append_range(pTHX_ SV *av, IV first, IV last);
 /* Takes over the count on `item`. */
 FX_EXPORT void fx_append_repeat(pTHX_ SV *av, SV *item, IV count);
+/* A private list holds a count on each alias, and a copy of each op's target. */
+FX_EXPORT void fx_collect(pTHX_ SV *list, SV *item);
+FX_EXPORT void fx_collect_items(pTHX_ SV *list, SV *av, IV first, IV count, bool reversed, bool lvalue);
+/* Takes the items above the last mark, and the mark, from the real stack. */
+FX_EXPORT void fx_collect_marked(pTHX_ SV *list);
+FX_EXPORT void fx_collect_hash(pTHX_ SV *list, SV *hv, bool keys);
+FX_EXPORT void fx_move_items(pTHX_ SV *av, SV *list);
 FX_EXPORT void fx_prepend(pTHX_ SV *av, SV *item);
 FX_EXPORT void fx_adopt(pTHX_ SV *av, SV *fresh);
 FX_EXPORT void fx_copy_array(pTHX_ SV *av, SV *source);

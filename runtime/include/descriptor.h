@@ -31,12 +31,13 @@ typedef struct {
     uint32_t boxed_count;
 } FxCode;
 
-/* Binding 0 is the unit's own tree. Each other one is a callee at one call, and is bound when first met there. */
+/* Binding 0 is the unit's own tree. Each other one is a callee, and is bound when first met. */
 typedef struct {
     int32_t code;     /* -1 for an XSUB */
     const char *xsub; /* such as "List::Util::min" */
     uint32_t caller, caller_op;
     uint32_t cell; /* L[cell] is the bound root; for an XSUB, L[cell] is its C function and L[cell + 1] the sub */
+    uint32_t callee; /* the row's own index, or for a further call of the same callee, that of its first row */
 } FxBinding;
 
 typedef enum {

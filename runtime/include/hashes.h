@@ -43,6 +43,13 @@ FX_EXPORT void fx_store_pairs(pTHX_ SV *hv, SV *source);
 
 /* Only a package that perl has cached under this name. */
 FX_EXPORT SV *fx_stash_named(pTHX_ SV *name);
+
+FX_INLINE SV *fx_stash_of_key(pTHX_ HEK *name)
+{
+    SV *const cached = fx_find_key((SV *)PL_stashcache, name);
+    return cached && SvIOK(cached) ? INT2PTR(SV *, SvIVX(cached)) : NULL;
+}
+
 FX_EXPORT SV *fx_ref_name(pTHX_ SV *target, SV *referent);
 FX_EXPORT SV *fx_class_name(pTHX_ SV *target, SV *referent);
 

@@ -24,6 +24,7 @@
     STEP(block, i) \
     STEP(loop, i) \
     STEP(foreach, iiii) \
+    STEP(mapping, iiiiip) \
     STEP(advance, i) \
     STEP(bind, p) \
     STEP(call, ip) \
@@ -71,7 +72,8 @@ FX_EXPORT void fx_step_push_items(FX_STEP_ARGS, SV *av, IV first, IV count, IV r
 FX_EXPORT void fx_step_push_repeat(FX_STEP_ARGS, IV count);
 FX_EXPORT void fx_step_push_pairs(FX_STEP_ARGS, SV *hv);
 
-/* `where`: a slot of the pad; 0 for a new temporary on the stack; -1 for the variable of the current foreach. */
+/* `where`: a slot of the pad; 0 for a new temporary on the stack; -1 for the variable of the current foreach; -2
+ * for `$_`. */
 FX_EXPORT void fx_step_int(FX_STEP_ARGS, IV where, IV value);
 FX_EXPORT void fx_step_uint(FX_STEP_ARGS, IV where, IV value);
 FX_EXPORT void fx_step_number(FX_STEP_ARGS, IV where, NV value, NV left, NV right);
@@ -85,6 +87,8 @@ FX_EXPORT void fx_step_block(FX_STEP_ARGS, IV link);
 FX_EXPORT void fx_step_loop(FX_STEP_ARGS, IV link);
 /* Kind 0: a range; 1: the array whose address is `first`; 2: a reversed range. */
 FX_EXPORT void fx_step_foreach(FX_STEP_ARGS, IV link, IV kind, IV first, IV last);
+/* A map or grep that has come to the item `at`. */
+FX_EXPORT void fx_step_mapping(FX_STEP_ARGS, IV link, IV kind, IV first, IV last, IV at, SV *results);
 FX_EXPORT void fx_step_advance(FX_STEP_ARGS, IV at);
 FX_EXPORT void fx_step_bind(FX_STEP_ARGS, SV *element);
 FX_EXPORT void fx_step_call(FX_STEP_ARGS, IV link, SV *cv);
@@ -98,6 +102,8 @@ FX_INLINE void fx_step_deferred(FX_STEP_ARGS)
     if (UNLIKELY(fx_deferred))
         fx_free_deferred(aTHX);
 }
+
+FX_EXPORT void fx_list_to_array(pTHX);
 
 /* A real foreach's position: 0 and 1 for a range's next and last value, 2 for an array's index. */
 FX_INLINE IV fx_loop_word(pTHX_ int which)

@@ -112,7 +112,6 @@ static FxNode *call_of(const FxTable *table, const FxBinding *binding)
 static bool bind_callee(pTHX_ FxEngine *engine, FxTable *table, CV *cv, uint32_t index)
 {
     const FxBinding *binding = &table->unit->bindings[index];
-    FxNode *call = call_of(table, binding);
     if (binding->code < 0) {
         const char *name = fx_known_xsub(cv);
         if (!name || strNE(name, binding->xsub))
@@ -120,8 +119,6 @@ static bool bind_callee(pTHX_ FxEngine *engine, FxTable *table, CV *cv, uint32_t
         fill(aTHX_ table, index, NULL, NULL);
         table->links[binding->cell] = (SV *)CvXSUB(cv);
         table->links[binding->cell + 1] = hold(table, SvREFCNT_inc_simple_NN((SV *)cv));
-        if (call)
-            fx_add_target(engine, call, name, NULL);
         return true;
     }
     if (!fx_has_ops(cv) || CvROOT(cv)->op_type != OP_LEAVESUB || CvLVALUE(cv) || (CvCLONE(cv) && !CvCLONED(cv)))
@@ -133,9 +130,21 @@ static bool bind_callee(pTHX_ FxEngine *engine, FxTable *table, CV *cv, uint32_t
     fill(aTHX_ table, index, tree, fx_pad_of(cv));
     fx_profile_merge(tree, code);
     fx_report_binding(table->record, index, tree);
-    if (call)
-        fx_add_target(engine, call, NULL, tree);
     return true;
+}
+
+/* So that a recompile knows the callees that this unit was built with. */
+static void note_targets(FxEngine *engine, const FxTable *table, uint32_t bound)
+{
+    const FxBinding *bindings = table->unit->bindings;
+    for (uint32_t row = 1; row < table->unit->binding_count; row++) {
+        const FxBinding *binding = &bindings[row];
+        FxNode *call = binding->callee == bound || binding->caller == bound ? call_of(table, binding) : NULL;
+        if (call && binding->code >= 0 && table->trees[binding->callee])
+            fx_add_target(engine, call, NULL, table->trees[binding->callee]);
+        else if (call && binding->code < 0 && table->links[binding->cell])
+            fx_add_target(engine, call, fx_known_xsub((CV *)table->links[binding->cell + 1]), NULL);
+    }
 }
 
 bool fx_bind(pTHX_ SV **L, SV *cv, IV binding)
@@ -146,6 +155,8 @@ bool fx_bind(pTHX_ SV **L, SV *cv, IV binding)
         return false;
     dSAVE_ERRNO;
     const bool bound = bind_callee(aTHX_ engine, table, (CV *)cv, (uint32_t)binding);
+    if (bound)
+        note_targets(engine, table, (uint32_t)binding);
     RESTORE_ERRNO;
     return bound;
 }

@@ -55,6 +55,16 @@ static void hash_string(Writer *writer, SV *sv)
 }
 
 /* A stash may hold a plain reference to a sub until something needs the glob. Both give the same name. */
+/* The compiler never sees a string, but it can tell equal ones by this word. */
+static void write_digest(Writer *writer, const char *prefix, SV *sv)
+{
+    unsigned char digest[16];
+    char text[48];
+    fx_digest(SvPVX_const(sv), SvCUR(sv), digest);
+    fx_hex(stpcpy(stpcpy(text, prefix), SvUTF8(sv) ? "u" : ""), digest, sizeof digest);
+    word(writer, text);
+}
+
 static void hash_glob(Writer *writer, SV *sv)
 {
     CV *cv = SvROK(sv) && SvTYPE(SvRV(sv)) == SVt_PVCV && CvNAMED((CV *)SvRV(sv)) ? (CV *)SvRV(sv) : NULL;
@@ -100,7 +110,7 @@ static void write_constant(pTHX_ Writer *writer, const FxNode *node)
         number(writer, SvCUR(sv) < 2 ? (int64_t)SvCUR(sv) : 2);
         number(writer, SvUTF8(sv) != 0);
         number(writer, SvCUR(sv) ? (U8)SvPVX_const(sv)[0] : 0);
-        hash_string(writer, sv);
+        write_digest(writer, "", sv);
     } else if (SvIOK(sv) && !(SvNOK(sv) && SvNVX(sv) == 0 && signbit(SvNVX(sv)))) {
         const bool is_unsigned = SvIsUV(sv) && SvUVX(sv) > (UV)IV_MAX;
         word(writer, is_unsigned ? "uint" : "int");
@@ -161,7 +171,10 @@ static void write_step_index(pTHX_ Writer *writer, const OP *op, const FxStep *s
         number(writer, 0);
     } else if (step->hash) {
         SV *key = fx_op_sv(op, writer->pad, step->index_item);
-        word(writer, SvPOK(key) && !SvUTF8(key) && !SvGMAGICAL(key) ? "const" : "oddconst");
+        if (SvPOK(key) && !SvUTF8(key) && !SvGMAGICAL(key))
+            write_digest(writer, "const", key);
+        else
+            word(writer, "oddconst");
         number(writer, (int64_t)step->index_item);
         hash_string(writer, key);
     } else {
@@ -245,7 +258,7 @@ static void write_extras(pTHX_ Writer *writer, const FxNode *node)
     case OP_METHOD_SUPER:
     case OP_METHOD_REDIR:
     case OP_METHOD_REDIR_SUPER:
-        hash_string(writer, fx_op_sv(op, writer->pad, 0));
+        write_digest(writer, "", fx_op_sv(op, writer->pad, 0));
         break;
     case OP_MULTIDEREF:
         write_multideref(aTHX_ writer, op);

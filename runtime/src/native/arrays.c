@@ -96,6 +96,59 @@ void fx_append_repeat(pTHX_ SV *av, SV *item, IV count)
     fx_release(aTHX_ item);
 }
 
+static inline SV *aliased(pTHX_ SV *item)
+{
+    if (UNLIKELY(!item))
+        return SvREFCNT_inc_simple_NN(&PL_sv_undef);
+    if (UNLIKELY(SvPADTMP(item)))
+        return newSVsv_flags(item, SV_NOSTEAL);
+    SvTEMP_off(item);
+    return SvREFCNT_inc_simple_NN(item);
+}
+
+void fx_collect(pTHX_ SV *list, SV *item)
+{
+    fx_append(aTHX_ list, aliased(aTHX_ item));
+}
+
+void fx_collect_items(pTHX_ SV *list, SV *av, IV first, IV count, bool reversed, bool lvalue)
+{
+    SV **const end = reserve(aTHX_ list, count);
+    for (IV n = 0; n < count; n++) {
+        const IV index = first + (reversed ? count - 1 - n : n);
+        SV *const item = AvARRAY(av)[index];
+        end[n] = aliased(aTHX_ item || !lvalue ? item : Perl_av_nonelem(aTHX_(AV *) av, index));
+    }
+    AvFILLp(list) += count;
+}
+
+void fx_collect_marked(pTHX_ SV *list)
+{
+    SV **const mark = PL_stack_base + POPMARK;
+    const IV count = PL_stack_sp - mark;
+    SV **const end = reserve(aTHX_ list, count);
+    for (IV n = 0; n < count; n++)
+        end[n] = aliased(aTHX_ mark[n + 1]);
+    AvFILLp(list) += count;
+    PL_stack_sp = mark;
+}
+
+void fx_collect_hash(pTHX_ SV *list, SV *hv, bool keys)
+{
+    reserve(aTHX_ list, hv_iterinit((HV *)hv));
+    for (HE *entry; (entry = hv_iternext((HV *)hv));)
+        fx_append(aTHX_ list, keys ? newSVhek(HeKEY_hek(entry)) : aliased(aTHX_ HeVAL(entry)));
+}
+
+void fx_move_items(pTHX_ SV *av, SV *list)
+{
+    const IV count = AvFILLp(list) + 1;
+    if (count)
+        Move(AvARRAY(list), reserve(aTHX_ av, count), count, SV *);
+    AvFILLp(av) += count;
+    AvFILLp(list) = -1;
+}
+
 void fx_prepend(pTHX_ SV *av, SV *item)
 {
     av_unshift((AV *)av, 1);

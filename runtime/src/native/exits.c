@@ -32,6 +32,7 @@ FxResult fx_put_aside(const int32_t *table, const FxWord *words, size_t count, i
 #define OPERANDS_ip I(1) P(2)
 #define OPERANDS_innn I(1) N(2) N(3) N(4)
 #define OPERANDS_iiii I(1) I(2) I(3) I(4)
+#define OPERANDS_iiiiip I(1) I(2) I(3) I(4) I(5) P(6)
 #define OPERANDS_piiii P(1) I(2) I(3) I(4) I(5)
 
 #define RUN_STEP(name, operands) \

@@ -116,9 +116,10 @@ void fx_empty_hash(pTHX_ HV *hv)
     }
 }
 
+/* Freeing it changes them, which native code would not notice. */
 static bool has_weak_references(SV *sv)
 {
-    return SvMAGICAL(sv) || (SvTYPE(sv) == SVt_PVHV && SvOOK(sv) && HvAUX(sv)->xhv_backreferences);
+    return (SvMAGICAL(sv) && mg_find(sv, PERL_MAGIC_backref)) || (SvTYPE(sv) == SVt_PVHV && SvOOK(sv) && HvAUX(sv)->xhv_backreferences);
 }
 
 bool fx_would_be_missed(pTHX_ SV *referent)
@@ -130,15 +131,10 @@ void fx_free(pTHX_ SV *sv)
 {
     if (is_bodyless(sv) && !SvROK(sv))
         return plant(aTHX_ sv);
-    if (waiting.count || waiting.nesting > MAX_NESTING || !is_quiet(aTHX_ sv))
+    if (waiting.count || waiting.nesting > MAX_NESTING || !is_quiet(aTHX_ sv) || has_weak_references(sv))
         return defer(sv);
     waiting.nesting++;
     SV *referent = NULL;
-    /* A weak reference to it from inside must not find it half emptied, so it goes to perl whole. */
-    if (SvTYPE(sv) >= SVt_PVAV && has_weak_references(sv) && (SvTYPE(sv) == SVt_PVHV || mg_find(sv, PERL_MAGIC_backref))) {
-        waiting.nesting--;
-        return defer(sv);
-    }
     if (SvTYPE(sv) == SVt_PVAV)
         empty_array(aTHX_(AV *) sv);
     else if (SvTYPE(sv) == SVt_PVHV)

@@ -1,8 +1,8 @@
 /* Making virtual state real. */
 #include "native.h"
 
-enum { WHERE_LOOP = -1, WHERE_STACK = 0 };
-enum { USE_READ, USE_ALIAS, USE_COPY };
+enum { WHERE_DEFAULT = -2, WHERE_LOOP = -1, WHERE_STACK = 0 };
+enum { USE_READ, USE_ALIAS, USE_COPY, USE_OWN };
 enum { FOREACH_RANGE, FOREACH_ARRAY, FOREACH_REVERSED };
 
 void fx_step_push_default(FX_STEP_ARGS)
@@ -34,6 +34,10 @@ void fx_step_push_items(FX_STEP_ARGS, SV *av, IV first, IV count, IV reversed, I
         SV *item = AvARRAY(av)[index];
         if (!item)
             item = use == USE_ALIAS ? Perl_av_nonelem(aTHX_(AV *) av, index) : &PL_sv_undef;
+        if (use == USE_OWN) {
+            AvARRAY(av)[index] = NULL;
+            sv_2mortal(item);
+        }
         PUSHs(use == USE_COPY ? sv_2mortal(fx_new_copy(aTHX_ item)) : item);
     }
     PUTBACK;
@@ -83,6 +87,8 @@ static inline SV *place(pTHX_ IV where)
 {
     if (where > 0)
         return PL_curpad[where];
+    if (where == WHERE_DEFAULT)
+        return DEFSV;
     if (where == WHERE_LOOP) {
         SV *const old = *CxITERVAR(CX_CUR());
         if (old && fx_is_private(old))
@@ -165,6 +171,45 @@ void fx_step_foreach(FX_STEP_ARGS, IV link, IV kind, IV first, IV last)
         cx->blk_loop.state_u.ary.ary = (AV *)SvREFCNT_inc_simple_NN(INT2PTR(SV *, first));
     else
         fx_append_range(aTHX_(SV *)(cx->blk_loop.state_u.ary.ary = newAV()), first, last);
+}
+
+/* Perl keeps the results and the items still to come on its stack, with a mark for the next of each. */
+void fx_step_mapping(FX_STEP_ARGS, IV link, IV kind, IV first, IV last, IV at, SV *results)
+{
+    const IV done = AvFILLp(results) + 1;
+    fx_step_mark(aTHX_ L);
+    fx_step_push_items(aTHX_ L, results, 0, done, false, USE_READ);
+    if (kind == FOREACH_RANGE)
+        fx_step_push_range(aTHX_ L, at, last);
+    else
+        fx_step_push_items(aTHX_ L, INT2PTR(SV *, first), at, AvFILLp(INT2PTR(AV *, first)) + 1 - at, false, USE_READ);
+    PL_op = (OP *)L[link];
+    const bool is_map = PL_op->op_type == OP_MAPSTART;
+    PL_ppaddr[PL_op->op_type](aTHX);
+    I32 *const source = PL_markstack_ptr - is_map;
+    source[-1] += done;
+    SV *const item = PL_stack_base[source[0] += done];
+    SvTEMP_off(item);
+    DEFSV_set(item);
+}
+
+void fx_list_to_array(pTHX)
+{
+    PERL_CONTEXT *const cx = CX_CUR();
+    if (CxTYPE(cx) != CXt_LOOP_LIST)
+        return;
+    const I32 base = cx->blk_loop.state_u.stack.basesp;
+    const IV index = cx->blk_loop.state_u.stack.ix - base - 1;
+    for (I32 n = base + 1; n <= cx->blk_oldsp; n++)
+        if (PL_stack_base[n] && SvIS_FREED(PL_stack_base[n]))
+            return;
+    SV *const list = fx_new_array(aTHX_ cx->blk_oldsp - base);
+    for (I32 n = base + 1; n <= cx->blk_oldsp; n++)
+        fx_collect(aTHX_ list, PL_stack_base[n]);
+    cx->cx_type = (cx->cx_type & ~CXTYPEMASK) | CXt_LOOP_ARY;
+    cx->blk_loop.state_u.ary.ary = (AV *)list;
+    cx->blk_loop.state_u.ary.ix = index;
+    PL_stack_sp = PL_stack_base + (cx->blk_oldsp = base);
 }
 
 void fx_step_advance(FX_STEP_ARGS, IV at)
