@@ -19,6 +19,8 @@ import {
   type Val,
 } from './state.js';
 
+const MAX_FIXES = 5_000;
+
 export interface Threat {
   /** Scalars that may get another value. */
   changed?: Origin;
@@ -84,7 +86,7 @@ function remedy(b: Builder, state: State, threat: Threat): (() => void) | undefi
       Math.max(leaving - 1, 0),
     );
     // A temporary of a scope below a real one would come too late on the real stack of temporaries.
-    if (scopes[scope + 1]?.real || (isLazy(entry) && entry.kind !== 'items')) return real;
+    if (scope >= leaving || scopes[scope + 1]?.real || (isLazy(entry) && entry.kind !== 'items')) return real;
     return () => {
       const safe = risky(entry) ? secured(b, entry, entry.val, scope) : securedItems(b, entry as Items, scope);
       b.update({ stack: b.state.stack.with(position, safe) });
@@ -113,7 +115,8 @@ export function protect(b: Builder, threat: Threat, state: State = b.state): voi
   if (remedy(b, state, threat)) {
     const survivors = state.stack.length;
     throw new Retry(() => {
-      for (;;) {
+      for (let fixes = 0; ; fixes++) {
+        if (fixes > MAX_FIXES) throw new Error(`${b.op.name} is never safe`);
         const fix = remedy(b, { ...b.state, stack: b.state.stack.slice(0, survivors) }, threat);
         if (!fix) break;
         fix();
