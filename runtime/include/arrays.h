@@ -29,6 +29,7 @@ FX_INLINE bool fx_item_exists(SV *item)
     return item && (LIKELY(!SvMAGICAL(item)) || !fx_is_placeholder(item));
 }
 
+FX_EXPORT void fx_grow_array(pTHX_ SV *av, IV index);
 FX_EXPORT SV *fx_add_item(pTHX_ SV *av, IV index);
 
 FX_INLINE SV *fx_make_item(pTHX_ SV *av, IV index)
@@ -40,7 +41,7 @@ FX_INLINE SV *fx_make_item(pTHX_ SV *av, IV index)
 FX_INLINE void fx_append(pTHX_ SV *av, SV *item)
 {
     if (UNLIKELY(AvFILLp(av) >= AvMAX(av)))
-        av_extend((AV *)av, AvFILLp(av) + 1);
+        fx_grow_array(aTHX_ av, AvFILLp(av) + 1);
     AvARRAY(av)[++AvFILLp(av)] = item;
 }
 

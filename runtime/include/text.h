@@ -8,7 +8,10 @@ FX_INLINE bool fx_same_text(pTHX_ SV *a, SV *b)
 {
     if (UNLIKELY(!(SvFLAGS(a) & SvFLAGS(b) & SVf_POK) || (SvFLAGS(a) ^ SvFLAGS(b)) & SVf_UTF8))
         return sv_eq_flags(a, b, 0);
-    return SvCUR(a) == SvCUR(b) && (SvPVX(a) == SvPVX(b) || memEQ(SvPVX(a), SvPVX(b), SvCUR(a)));
+    const STRLEN length = SvCUR(a);
+    if (length != SvCUR(b) || (length && *SvPVX(a) != *SvPVX(b)))
+        return false;
+    return length <= 1 || SvPVX(a) == SvPVX(b) || memEQ(SvPVX(a), SvPVX(b), length);
 }
 
 FX_INLINE bool fx_is_char(SV *sv, IV byte)

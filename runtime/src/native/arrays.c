@@ -1,6 +1,8 @@
 /* Building and copying arrays. */
 #include "native.h"
 
+#define SHORT_ARRAY 256
+
 bool fx_is_placeholder(SV *item)
 {
     return mg_find(item, PERL_MAGIC_nonelem) != NULL;
@@ -13,10 +15,19 @@ static SV **reserve(pTHX_ SV *av, IV more)
     return AvARRAY(av) + AvFILLp(av) + 1;
 }
 
+/* Perl grows an array by a fifth, which for a short one is a reallocation for each element. */
+void fx_grow_array(pTHX_ SV *av, IV index)
+{
+    const bool is_short = index < SHORT_ARRAY && AvARRAY(av) == AvALLOC(av);
+    av_extend((AV *)av, !is_short || index == 0 ? index : index < 4 ? 4 : index < 12 ? 12 : index * 3 / 2);
+}
+
 SV *fx_add_item(pTHX_ SV *av, IV index)
 {
     if (index > AvFILLp(av)) {
-        SV **const end = reserve(aTHX_ av, index - AvFILLp(av));
+        if (index > AvMAX(av))
+            fx_grow_array(aTHX_ av, index);
+        SV **const end = AvARRAY(av) + AvFILLp(av) + 1;
         for (IV gap = index - AvFILLp(av) - 1; gap--;)
             end[gap] = NULL;
         AvFILLp(av) = index;
