@@ -36,7 +36,12 @@ export const declaredShape = ({ frame, slot }: Lexical): string | undefined => f
 /** The scalar of a variable that is not tracked. */
 export function variableBox(b: Builder, entry: Lexical): Pointer {
   const v = entry.slot === 0 ? b.emit('globScalar', b.emit('defaultGlob')) : padEntry(b, entry.frame, entry.slot);
-  return { kind: 'box', v, origin: VARIABLE, shape: declaredShape(entry) };
+  return {
+    kind: 'box',
+    v,
+    origin: entry.slot === 0 && b.request.multicall ? ANYWHERE : VARIABLE,
+    shape: declaredShape(entry),
+  };
 }
 
 /** The value as it stands, with no check: a box may hold anything, and have magic. */

@@ -12,6 +12,9 @@
 /* A site that is seldom hit, as the outermost loop is, may never fill a window. */
 #define SLOW_SECONDS 0.02
 
+/* A forced failure teaches nothing, so the unit stays as it is and each of its guards gets a turn. */
+static __thread bool forced;
+
 bool fx_guard_fails(void)
 {
     static long wanted = -1, passed;
@@ -21,7 +24,7 @@ bool fx_guard_fails(void)
         wanted = setting && atol(setting) > 0 ? atol(setting) : 0;
         RESTORE_ERRNO;
     }
-    return wanted && __atomic_add_fetch(&passed, 1, __ATOMIC_RELAXED) % wanted == 0;
+    return forced = wanted && __atomic_add_fetch(&passed, 1, __ATOMIC_RELAXED) % wanted == 0;
 }
 
 /* Whether the tree knows more of the op than the unit was told. */
@@ -180,6 +183,10 @@ void fx_note_exit(pTHX_ SV **L, uint32_t index)
     if (table->record) {
         table->record->exits += note->kind != FX_NOTE_FALLBACK && note->kind != FX_NOTE_EXPECTED;
         table->record->notes[index].count++;
+    }
+    if (forced) {
+        forced = false;
+        return;
     }
     if (note->kind != FX_NOTE_GUARD && note->kind != FX_NOTE_HOISTED && note->kind != FX_NOTE_VARIABLE)
         return;
