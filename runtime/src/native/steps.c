@@ -190,7 +190,10 @@ void fx_step_mapping(FX_STEP_ARGS, IV link, IV kind, IV first, IV last, IV at, S
     source[-1] += done;
     SV *const item = PL_stack_base[source[0] += done];
     SvTEMP_off(item);
-    DEFSV_set(item);
+    /* Perl's own ops count `$_` as an owner, which DEFSV_set does only inside the core. */
+    SV *const first_item = GvSV(PL_defgv);
+    GvSV(PL_defgv) = SvREFCNT_inc_simple_NN(item);
+    SvREFCNT_dec(first_item);
 }
 
 void fx_list_to_array(pTHX)
