@@ -14,6 +14,7 @@ export function compileUnit(payload: Buffer | string, options: CompileOptions): 
   options.dump?.('tree', request.codes.map(printTree).join('\n'));
   try {
     const unit = buildUnit(request);
+    unit.entry = request.entry;
     runPipeline(unit, options);
     return { c: emitUnit(unit, request, options), native: true };
   } catch (error) {

@@ -35,6 +35,10 @@ export const REASONS = {
   destructor: reason('DESTROY or magic ran on freeing', 'Keep such objects alive across the hot loop.'),
   typeCheck: reason('type check that may fail', 'Pass values of the declared types.'),
   hoisted: reason('check moved ahead of its loop', 'None needed: the loop is recompiled without it.'),
+  packing: reason(
+    'array that cannot be packed, or is not used enough to gain by it',
+    'None needed: the code is recompiled without packed arrays.',
+  ),
   signal: reason('signal', 'None needed.'),
   recursion: reason('deep recursion', 'None needed.'),
 

@@ -3,7 +3,7 @@ import { LINK_KINDS, type Blame, type Unit } from '../ir/ir.js';
 import { EXPECTED_EXITS, REASONS } from '../reasons.js';
 import type { Code } from '../request/tree.js';
 
-export type NoteKind = 'GUARD' | 'EXPECTED' | 'HOISTED' | 'VARIABLE' | 'FALLBACK' | 'LOOP';
+export type NoteKind = 'GUARD' | 'EXPECTED' | 'HOISTED' | 'VARIABLE' | 'PACKING' | 'FALLBACK' | 'LOOP';
 
 export class Notes {
   private readonly rows = new Map<string, number>();
@@ -17,6 +17,7 @@ export class Notes {
 
   ofCheck(blame: Blame): number {
     if (blame.reason === 'hoisted') return this.add('HOISTED', blame);
+    if (blame.reason === 'packing') return this.add('PACKING', blame);
     if (blame.slot !== undefined) return this.add('VARIABLE', blame);
     return this.add(EXPECTED_EXITS.has(blame.reason) ? 'EXPECTED' : 'GUARD', blame);
   }

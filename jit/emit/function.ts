@@ -26,16 +26,47 @@ function literal({ type, literal: value }: Value): string {
 const nameOf = (value: Value): string => (value.op === 'const' ? literal(value) : `v${value.id}`);
 const declaration = (value: Value): string => `${C_TYPES[value.type]} ${nameOf(value)}`;
 
+const wordOf = (value: Value): string => `{.${WORD_FIELDS[value.type]} = ${nameOf(value)}}`;
+
 function expand(template: string, value: Value): string {
   const names = value.args.map(nameOf);
-  return template.replace(/\$(\$|[#*]?\d)/g, (_, what: string) => {
+  return template.replace(/\$([$.]|[#*@]?\d)/g, (_, what: string) => {
+    if (what === '.') return WORD_FIELDS[value.type];
+    if (what[0] === '@') return value.args.slice(Number(what[1])).map(wordOf).join(', ');
     if (what === '$') return nameOf(value);
     if (what[0] === '#') return String(names.length - Number(what[1]));
     return what[0] === '*' ? names.slice(Number(what[1])).join(', ') : names[Number(what)];
   });
 }
 
-export function signatureOf(func: Func, context: Context): string {
+function localsOf({ role, packs }: Func): string[] {
+  const unused = '__attribute__((unused))';
+  const own = packs ? '&(FxPacks){.balance = &balance}' : 'NULL';
+  const common = [
+    `FxPacks *const packs ${unused} = ${role === 'kernel' ? 'part->packs' : own};`,
+    `IV accesses ${unused} = 0;`,
+  ];
+  if (role !== 'kernel') return packs ? ['static IV balance;', ...common] : common;
+  return [
+    ...common,
+    'const int *const failed = part->failed;',
+    `IV fuel ${unused} = FX_FUEL;`,
+    'FxSpan spans[FX_MOST_SPLIT];',
+    'memcpy(spans, part->spans, sizeof spans);',
+  ];
+}
+
+/** What must come before the functions that use it. */
+export function declarationsOf(func: Func, context: Context): string {
+  const [name, prototype] = [context.nameOf(func), `${signatureOf(func, context)};\n`];
+  if (!func.plan) return prototype;
+  const { carried, recordSize, stores, spans, tables } = func.plan;
+  const fields = [name, `"${carried}"`, recordSize, stores, spans, tables].join(', ');
+  return `${prototype}static const FxPlan ${name}_plan = {${fields}};\nstatic FxLoop ${name}_loop;\n`;
+}
+
+function signatureOf(func: Func, context: Context): string {
+  if (func.role === 'kernel') return `static bool ${context.nameOf(func)}(pTHX_ SV **L, FxPart *part)`;
   const params = ['pTHX_ SV **L', ...func.params.map(declaration)].join(', ');
   return `static ${func.role === 'entry' ? 'OP *' : 'FxResult '}${context.nameOf(func)}(${params})`;
 }
@@ -71,13 +102,14 @@ class Writer {
         lines.push(`    ${declaration(value)} __attribute__((unused));`);
       if (value.op === 'call') lines.push(`    FxResult r${value.id};`);
     }
+    for (const local of localsOf(func)) this.say(local);
     lines.push('    PERL_UNUSED_CONTEXT;', '    PERL_UNUSED_ARG(L);');
     for (const block of func.blocks) {
       if (block.preds.length > 0) lines.push(`b${block.id}:;`);
       for (const value of block.body) if (this.eager.has(value)) this.value(value);
       this.end(block, block.end!);
     }
-    for (const [snapshot, index] of this.exits) this.exit(snapshot, index);
+    if (func.role !== 'kernel') for (const [snapshot, index] of this.exits) this.exit(snapshot, index);
     return `${lines.join('\n')}\n}\n`;
   }
 
@@ -86,11 +118,13 @@ class Writer {
   }
 
   private leave(snapshot: Snapshot, why: string | number): string {
+    if (this.func.role === 'kernel') return 'return false;';
     return `{ why = ${why}; goto x${this.exits.get(snapshot)}; }`;
   }
 
   private value(value: Value): void {
-    const { c, check } = specOf(value.op);
+    const { check } = specOf(value.op);
+    const c = specOf(value.op).c?.replaceAll('$F', () => this.context.nameOf(value.callee!));
     const args = value.args.map(nameOf);
     if (value.op === 'step') return this.say(`fx_step_${value.literal}(${['aTHX_ L', ...args].join(', ')});`);
     if (value.op === 'callStatus') return this.say(`${nameOf(value)} = r${value.args[0].id}.flag;`);
@@ -126,6 +160,7 @@ class Writer {
       case 'exit':
         return this.say(this.leave(end.snapshot, end.blame ? this.context.noteOf(end.blame) : 'FX_PLANNED'));
       case 'return': {
+        if (this.func.role === 'kernel') return this.say('return fx_end_part(part, spans, accesses);');
         const values = end.values.map(nameOf).join(', ');
         return this.say(this.func.role === 'entry' ? `return (OP *)${values};` : `return (FxResult){${values}};`);
       }
@@ -135,6 +170,7 @@ class Writer {
   /** Constants go into the table of steps, and all other operands into an array of words. */
   private exit({ steps, resume }: Snapshot, index: number): void {
     this.lines.push(`x${index}: {`);
+    if (this.func.packs) this.say('fx_unpack_all(aTHX_ packs, accesses);');
     const done = new Set<Value>();
     const compute = (value: Value): void => {
       if (value.op === 'const' || this.eager.has(value) || done.has(value)) return;
@@ -152,7 +188,7 @@ class Writer {
     };
     const table = steps.flatMap(({ name, args }) => [`FX_STEP_${name}`, ...args.map(operand)]);
     this.say(`static const int32_t steps[] = {${[...table, 'FX_STEP_end', resume].join(', ')}};`);
-    const fields = words.map((value) => `{.${WORD_FIELDS[value.type]} = ${nameOf(value)}}`);
+    const fields = words.map(wordOf);
     const values = words.length > 0 ? `(FxWord[]){${fields.join(', ')}}` : 'NULL';
     if (this.func.role === 'entry') this.say(`return fx_exit(aTHX_ L, steps, ${values}, why);`);
     else this.say(`return fx_put_aside(steps, ${values}, ${words.length}, why);`);

@@ -4,7 +4,7 @@ import { Unit, type Func } from '../ir/ir.js';
 import type { ReasonCode } from '../reasons.js';
 import type { Request } from '../request/tree.js';
 import { emitDescriptor, Notes } from './descriptor.js';
-import { emitFunction, signatureOf, type Context } from './function.js';
+import { declarationsOf, emitFunction, type Context } from './function.js';
 
 export function emitUnit(unit: Unit, request: Request, { key, debug = 0 }: CompileOptions): string {
   const notes = new Notes();
@@ -20,7 +20,7 @@ export function emitUnit(unit: Unit, request: Request, { key, debug = 0 }: Compi
     noteOf: (blame) => notes.ofCheck(blame),
     assertions: debug > 1,
   };
-  const prototypes = unit.funcs.slice(1).map((func) => `${signatureOf(func, context)};\n`);
+  const prototypes = unit.funcs.slice(1).map((func) => declarationsOf(func, context));
   const functions = unit.funcs.map((func) => emitFunction(func, context));
   return [...prototypes, ...functions, emitDescriptor(unit, notes, key, context.nameOf(unit.funcs[0]))].join('\n');
 }

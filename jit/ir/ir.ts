@@ -131,12 +131,25 @@ export class Block {
   constructor(readonly id: number) {}
 }
 
+/** The fields of FxPlan in runtime/include/parallel.h. */
+export interface Plan {
+  carried: string;
+  recordSize: number;
+  stores: boolean;
+  spans: boolean;
+  tables: boolean;
+}
+
 export class Func {
   /** In reverse postorder. */
   blocks: Block[] = [];
   params: Value[] = [];
   /** The unit's own function returns the next op; one that stands for a recursive sub, a word and a flag. */
-  role: 'entry' | 'recursive' = 'entry';
+  role: 'entry' | 'recursive' | 'kernel' = 'entry';
+  /** A kernel runs some iterations of a loop on any thread, and returns whether all its checks held. */
+  plan?: Plan;
+  /** It works on packed arrays. */
+  packs = false;
 
   constructor(readonly index: number) {}
 }
@@ -149,6 +162,8 @@ export class Unit {
   /** The calls of a bound callee other than its first. */
   readonly furtherCalls: Binding[] = [];
   readonly fallbacks: Blame[] = [];
+  /** The op at which it is entered. */
+  entry?: Op;
   /** How many ops were lowered, and how many of them are run by perl's own code. */
   loweredOps = 0;
   genericOps = 0;

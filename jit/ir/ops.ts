@@ -6,6 +6,8 @@
  * how far an op may move.
  */
 import type { ReasonCode } from '../reasons.js';
+import { PACKED_OPS } from './packed-ops.js';
+import { THREAD_OPS } from './thread-ops.js';
 
 export type Type = 'int' | 'float' | 'bool' | 'ptr' | 'void';
 
@@ -108,8 +110,8 @@ const FLOATS = {
   floor: pure('float', 'floor($0)'),
   ceil: pure('float', 'ceil($0)'),
   fselect: pure('float', '$0 ? $1 : $2'),
-  /** A result at which double arithmetic is still what perl's mix of integers and floats gives. */
-  small: checked('void', 'fabs($0) < 1e15', undefined, 'range'),
+  /** Results at which double arithmetic is still what perl's mix of integers and floats gives. */
+  small: checked('void', 'fx_are_small($#0, (NV[]){$*0})', undefined, 'range'),
   outsideBand: checked('void', 'fx_outside_band($0, $1, $2)', undefined, 'range'),
   exactZero: pure('float', 'fx_exact_zero($0, $1, $2)'),
   integerZero: pure('float', 'fx_integer_zero($0, $1, $2)'),
@@ -155,7 +157,13 @@ const SCALARS = {
   undef: pure('ptr', '&PL_sv_undef'),
   accepts: serial(checked('void', 'fx_type_accepts(aTHX_ (void *)$0, $1)', undefined, 'typeCheck', ALL_MEMORY)),
   acceptsReferent: serial(
-    checked('void', 'fx_type_accepts_referent(aTHX_ (void *)$0, $1)', undefined, 'typeCheck', ALL_MEMORY),
+    checked(
+      'void',
+      'fx_is_packed_as($1, $2) || fx_type_accepts_referent(aTHX_ (void *)$0, $1)',
+      undefined,
+      'typeCheck',
+      ALL_MEMORY,
+    ),
   ),
 
   /** `$1`: the scalar must have no other owner. */
@@ -342,6 +350,8 @@ export const OPS = {
   ...HASHES,
   ...STRINGS,
   ...INTERPRETER,
+  ...PACKED_OPS,
+  ...THREAD_OPS,
 
   // The back end writes these itself.
   const: { type: 'void' },

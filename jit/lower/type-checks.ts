@@ -2,6 +2,7 @@
 import type { Builder } from '../build/builder.js';
 import { boxOperand } from '../build/homes.js';
 import { isNumber, type Val } from '../build/state.js';
+import { FORM } from '../ir/packed-ops.js';
 import type { Op } from '../request/tree.js';
 
 export interface TypeCheck {
@@ -20,6 +21,8 @@ export function checksOf(op: Op): TypeCheck[] {
   }));
 }
 
+const PACKED_SHAPES: Partial<Record<string, number>> = { '[integer': FORM.ints, '[number': FORM.numbers };
+
 function isProved(shape: string, val: Val): boolean {
   if (shape === 'any') return true;
   if (shape === 'integer') return val.kind === 'int';
@@ -30,6 +33,6 @@ export function checkType(b: Builder, { shape, item }: TypeCheck, val: Val): voi
   if (isProved(shape, val)) return;
   if (val.kind === 'int' && shape === 'unsigned') return void b.emitWith({ reason: 'typeCheck' }, 'natural', val.v);
   const type = b.link('type', b.op, item);
-  if (val.kind === 'ref') b.emit('acceptsReferent', type, val.v);
+  if (val.kind === 'ref') b.emit('acceptsReferent', type, val.v, PACKED_SHAPES[shape] ?? 0);
   else b.emit('accepts', type, boxOperand(b, val, item).v);
 }

@@ -22,7 +22,7 @@ function hoistFrom(loop: Loop, dominators: Dominators): void {
       if (!invariant || value.op === 'assume' || (value.snapshot && !checksMove)) return true;
       if (value.snapshot) {
         value.snapshot = entry;
-        value.blame = { ...place, reason: 'hoisted' };
+        if (value.blame?.reason !== 'packing') value.blame = { ...place, reason: 'hoisted' };
       }
       value.block = loop.preheader;
       loop.preheader.body.push(value);

@@ -4,18 +4,35 @@ import type { Func, Unit } from '../ir/ir.js';
 import { printUnit } from '../ir/print.js';
 import { assertValidIR } from '../ir/verify.js';
 import { hoistInvariants } from './hoist-invariants.js';
+import { mergeBandChecks } from './merge-band-checks.js';
 import { mergeEqualValues } from './merge-equal-values.js';
+import { packArrays } from './packing/pack-arrays.js';
+import { tabulateRows } from './packing/tabulate-rows.js';
 import { removeDeadCode } from './remove-dead-code.js';
 import { removeTrivialPhis } from './remove-trivial-phis.js';
+import { useThreads } from './threads/use-threads.js';
 
 export type Pass = (func: Func, unit: Unit) => void;
+
+/** A kernel has fewer effects than its loop, and checks of its own. */
+function hoistInKernels(func: Func): void {
+  if (func.role !== 'kernel') return;
+  for (const pass of [mergeEqualValues, hoistInvariants, mergeEqualValues]) pass(func);
+}
 
 export const PIPELINE: readonly Pass[] = [
   removeTrivialPhis,
   mergeEqualValues,
+  packArrays, // Before hoisting, while elements are still found close to where they are used.
+  mergeEqualValues,
+  hoistInvariants,
+  tabulateRows, // Needs to know which rows change from one iteration to the next.
   hoistInvariants,
   mergeEqualValues, // Values hoisted from different branches and loops now meet.
   removeTrivialPhis,
+  useThreads,
+  hoistInKernels,
+  mergeBandChecks,
   removeDeadCode, // Last: hoisting needs the values of each loop's entry, which may be dead until then.
 ];
 

@@ -55,6 +55,8 @@ export interface OpProfile {
   level: number;
   /** For a loop's first op: 1 hoists only checks that every iteration makes, 2 hoists none. */
   hoistLevel: number;
+  /** For a unit's entry: packing its arrays failed, or did not pay. */
+  unpacked: boolean;
   result: Hint;
   /** Left to right. For a list op, its first items; for multideref, its variable indices. */
   operands: readonly Hint[];
@@ -75,6 +77,7 @@ export function readProfile(words: readonly number[]): OpProfile {
     ran: (state & 1) !== 0,
     level: level(state >> 1),
     hoistLevel: level(state >> 3),
+    unpacked: (state & 32) !== 0,
     result: words[1],
     path: words[2],
     counts: words[3],

@@ -45,6 +45,7 @@ typedef enum {
     FX_NOTE_EXPECTED, /* a check that is no sign of a wrong assumption */
     FX_NOTE_HOISTED,  /* checks moved ahead of the loop that begins at the op: raise its hoist level */
     FX_NOTE_VARIABLE, /* `slot` could not be kept unboxed: add it to the code's boxed slots */
+    FX_NOTE_PACKING,  /* an array could not be packed, or packing does not pay: mark the op, the unit's entry */
     FX_NOTE_FALLBACK, /* the op is run by perl */
     FX_NOTE_LOOP      /* `slot` holds FX_LOOP_* bits */
 } FxNoteKind;

@@ -24,6 +24,22 @@ FX_INLINE NV fx_exact_zero(NV x, NV left, NV right)
     return LIKELY(x != 0) ? x : fx_whole(left) && fx_whole(right) ? 0.0 : left * right;
 }
 
+/* True only if each is below 1e15, and always if each is well below. */
+FX_INLINE bool fx_are_small(int count, const NV *x)
+{
+    if (count == 1)
+        return fabs(x[0]) < 1e15;
+    NV squares = x[0] * x[0];
+#pragma GCC unroll 64
+    for (int n = 1; n < count; n++)
+#ifdef __FP_FAST_FMA
+        squares = __builtin_fma(x[n], x[n], squares);
+#else
+        squares += x[n] * x[n];
+#endif
+    return squares < 0.99e30;
+}
+
 /* False if perl may have computed `x` in integers that a double cannot hold. */
 FX_INLINE bool fx_outside_band(NV x, NV left, NV right)
 {

@@ -12,6 +12,8 @@
 #include "scalars.h"
 
 #include "arrays.h"
+#include "packed.h"
+#include "parallel.h"
 #include "hashes.h"
 #include "text.h"
 

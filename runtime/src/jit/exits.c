@@ -176,6 +176,16 @@ static void count_exit(pTHX_ FxEngine *engine, FxTable *table, uint32_t index)
     }
 }
 
+/* This happens once for a site, so it needs no limit. */
+static void stop_packing(FxTable *table, const FxNote *note)
+{
+    FxSite *site = table->site;
+    table->trees[0]->nodes[note->op].profile.state |= FX_STATE_UNPACKED;
+    fx_log(2, "%s is compiled again: %s", site->tree->name, note->message);
+    if (!site->final)
+        fx_set_state(site, FX_SITE_OUTDATED, 1);
+}
+
 void fx_note_exit(pTHX_ SV **L, uint32_t index)
 {
     FxTable *table = fx_table_of(L);
@@ -188,12 +198,15 @@ void fx_note_exit(pTHX_ SV **L, uint32_t index)
         forced = false;
         return;
     }
-    if (note->kind != FX_NOTE_GUARD && note->kind != FX_NOTE_HOISTED && note->kind != FX_NOTE_VARIABLE)
+    if (note->kind != FX_NOTE_GUARD && note->kind != FX_NOTE_HOISTED && note->kind != FX_NOTE_VARIABLE && note->kind != FX_NOTE_PACKING)
         return;
     const FxTree *tree = table->trees[note->binding];
     if (!table->site || table->site->state != FX_SITE_NATIVE || !tree || note->op >= tree->node_count)
         return;
     dSAVE_ERRNO;
-    count_exit(aTHX_ fx_engine(aTHX), table, index);
+    if (note->kind == FX_NOTE_PACKING)
+        stop_packing(table, note);
+    else
+        count_exit(aTHX_ fx_engine(aTHX), table, index);
     RESTORE_ERRNO;
 }

@@ -35,7 +35,7 @@ enum {
 };
 
 /* A level is two bits that fill from the lower one, so that profiles merge by OR. */
-enum { FX_STATE_RAN = 1, FX_STATE_LEVEL = 1 << 1, FX_STATE_HOIST_LEVEL = 1 << 3 };
+enum { FX_STATE_RAN = 1, FX_STATE_LEVEL = 1 << 1, FX_STATE_HOIST_LEVEL = 1 << 3, FX_STATE_UNPACKED = 1 << 5 };
 
 #define FX_OPERANDS 6
 

@@ -2,6 +2,8 @@
  * same whoever asks. What only Perl code could tell (a tied container, a tied element) is taken on trust. */
 #include "type.h"
 
+#include "unit.h"
+
 #define INLINE static inline __attribute__((always_inline))
 
 INLINE bool is_whole(NV value) { return value - value == 0 && Perl_floor(value) == value; }
@@ -89,7 +91,25 @@ INLINE U32 sufficient_flags(const FxType *type) {
                                            : 0;
 }
 
+/* The scalars of a packed array are stale, so each value is tried in one of our own. */
+static bool accepts_packed(pTHX_ const FxType *type, SV *array) {
+    SV *const values = fx_pack_values(array);
+    const FxPack *pack = fx_pack_of(values);
+    if (type->kind == FX_KIND_NUMBER || (type->kind == FX_KIND_INTEGER && pack->form == FX_PACK_INTS)) return true;
+    SV *const probe = newSV_type(SVt_PVNV);
+    bool accepted = true;
+    for (IV n = 0; accepted && n <= AvFILLp(array); n++) {
+        if (pack->form == FX_PACK_INTS) sv_setiv(probe, ((IV *)values)[n]);
+        else if (pack->is_integer[n]) sv_setiv(probe, (IV)((NV *)values)[n]);
+        else sv_setnv(probe, ((NV *)values)[n]);
+        accepted = accepts(aTHX_ type, probe);
+    }
+    SvREFCNT_dec_NN(probe);
+    return accepted;
+}
+
 static bool accepts_array(pTHX_ const FxType *type, AV *array) {
+    if (fx_holds_packed_numbers((SV *)array)) return accepts_packed(aTHX_ type, (SV *)array);
     const U32 flags = sufficient_flags(type);
     SV **element = AvARRAY(array);
     for (SSize_t left = AvFILLp(array); left >= 0; left--, element++)
