@@ -102,6 +102,7 @@ const data = extend(numeric, {
     'split(/ /, <str>)', 'split(//, <str>)', "unpack('C2', <str>)", '(<str> =~ /(\\w)(\\d)?/)', '(<list>)[0, -1]',
     '((<num>) x <count>)', 'copies(<num>, <count>)', '@a[1 .. <count>]', 'rest(<list>)', 'doubled(<list>)', '(<list>, <list>)',
     '(<cond> ? <list> : <list>)', 'do { my @t = <list>; @t }', "delete(@h{'one', <key>})", '(map { ++$_ } copies(<num>, 2))',
+    '(map { my $u = $_; <list> } 1 .. <count>)', '(grep { <cond> } <list>)', '(map { <str> . $_ } @b)', 'values(%{ +{ one => <num> } })',
   ],
   object: ['$p', '$q', '(<cond> ? $p : $q)', 'Point->new(value => <num>)'],
   num: [
@@ -124,6 +125,7 @@ const data = extend(numeric, {
     '{ my @t = <list>; while (my $u = shift @t) {<body>} }', '{ my $t = <str>;<block>$w = $t; }', '{ my $e = $r->{list};<block>$v = $e->[0]; }',
     'for my $u (@{ $r->{list} }) { last if $calls++ % 5 == 4;<body>}', '$w .= "<$w>" if length $w < 9;', ['$w = substr($w, 0, 9); $w x= <count>;', 0.3],
     '{ my $e; $e = { next => $e, one => <num> } for 0 .. <count>; while ($e) { $u = $e->{one}; $e = $e->{next};<block>} }',
+    '$_ += <num> for grep { $_ > <num> } @b, $x;', 'for my $v ($y, @b, $h{one}) {<body>}', '$u = grep { <cond> } <list>;',
     'for my $t (sort keys %h) {<body>}', 'for my $v (map { $_ } <list>) {<body>}', 'if (<cond>) { my @a = (<num>, <num>); my %h = (one => <num>);<block>push @out, \\@a; }',
     'eval {<block>checked(<num>); 1 } or $w = $@;', ['try {<block>checked(<num>); } catch ($error) { $w = $error; }', 0.5],
     ['{ state $n = 0; $v = ++$n; }', 0.3], ['$v = eval q{$x + $y};', 0.05],

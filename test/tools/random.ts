@@ -44,7 +44,12 @@ async function hunt(scratch: Scratch, options: Options): Promise<void> {
   const total = { differing: 0, native: 0 };
   await inParallel(trials, options.jobs, async ({ seed, flavour, nth }) => {
     const name = `${flavour}-${seed}${nth ? `-guard-${nth}` : ''}`;
-    const how: JitOptions = { mode: options.mode, perl: options.perl, env: nth ? failingGuards(nth) : {} };
+    const how: JitOptions = {
+      mode: options.mode,
+      perl: options.perl,
+      timeout: 400_000,
+      env: nth ? failingGuards(nth) : {},
+    };
     let program: Program = { ...generate(flavour, seed, options.cases), countLeaks: options.leaks };
     let verdict = await check(scratch, program, how).catch((error: Error) => error);
     if (verdict instanceof Error) return console.log(`${name}: not compared, ${verdict.message}`);
