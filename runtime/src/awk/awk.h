@@ -111,6 +111,9 @@ static inline void awk_append(pTHX_ SV *target, Text text) {
     *SvEND(target) = '\0';
 }
 
+/* calls.c */
+void awk_call_directly(pTHX_ CV *binding);
+
 /* format.c */
 void awk_format(pTHX_ Awk *awk, SV *target, Text format, SV **arguments, size_t count);
 

@@ -479,7 +479,9 @@ static void xs_bind_package(pTHX_ CV *cv) {
     awk->dynamic = newHV();
     for (int i = 0; i < SCRATCH_COUNT; i++) awk->scratch[i] = newSVpvs("");
     for (size_t i = 0; i < C_ARRAY_LENGTH(BINDINGS); i++) {
-        CvXSUBANY(newXS(form("%s::%s", package, BINDINGS[i].name), BINDINGS[i].function, __FILE__)).any_ptr = awk;
+        CV *binding = newXS(form("%s::%s", package, BINDINGS[i].name), BINDINGS[i].function, __FILE__);
+        CvXSUBANY(binding).any_ptr = awk;
+        awk_call_directly(aTHX_ binding);
     }
     XSRETURN_EMPTY;
 }
