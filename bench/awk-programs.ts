@@ -6,9 +6,9 @@ export const COMPUTING: readonly { name: string; size: number; testSize: number 
   { name: 'edit-distance', size: 4000, testSize: 200 },
   { name: 'fib', size: 37, testSize: 22 },
   { name: 'mandelbrot', size: 800, testSize: 60 },
-  { name: 'matmul', size: 250, testSize: 40 },
+  { name: 'matmul', size: 160, testSize: 40 },
   { name: 'quicksort', size: 600_000, testSize: 5000 },
-  { name: 'sieve', size: 8_000_000, testSize: 50_000 },
+  { name: 'sieve', size: 3_000_000, testSize: 50_000 },
 ];
 
 export const READING: readonly { name: string }[] = ['filter', 'group', 'split', 'sum', 'words'].map((name) => ({

@@ -22,8 +22,9 @@ export function needsRounding(operator: ArithmeticOperator, left: Value, right: 
   return magnitude(resultOf(operator, left.type, right.type)) > SURELY_EXACT;
 }
 
+/** The limit is written as a float, so that comparing a float with it needs no integer arithmetic. */
 export function exceedsDouble(code: string): string {
-  return `abs(${code}) > ${2 ** 53}`;
+  return `abs(${code}) >= ${2 ** 53}.0`;
 }
 
 export function rounded(code: string): string {

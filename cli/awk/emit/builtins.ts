@@ -31,7 +31,7 @@ function substring(writer: Writer, [string, ...numbers]: Value[]): Value {
     `${start.code} <= length(${whole})`,
     ...count.flatMap((value) => wholeAtLeast(value, 0)),
   ];
-  if (count.length > 0 && count[0].type.max > 2 ** 53) tests.push(`${count[0].code} < ${2 ** 53}`);
+  if (count.length > 0 && count[0].type.max > 2 ** 53) tests.push(`${count[0].code} < ${2 ** 53}.0`);
   const rest = count.map(({ code }) => code);
   // As the argument of a sub, a bare substr would be passed as a magical lvalue.
   const own = `(substr(${[whole, `${start.code} - 1`, ...rest].join(', ')}) // "")`;
