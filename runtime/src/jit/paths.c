@@ -77,7 +77,7 @@ static SV *array_element(pTHX_ SV *array, SV *key, FxProfile *profile, bool *kno
         return element_at(array, SvIVX(key), profile);
     if (SvNOK(key))
         return element_at(array, I_V(SvNVX(key)), profile);
-    if (SvPOK(key) && grok_number(SvPVX_const(key), SvCUR(key), &digits) == IS_NUMBER_IN_UV)
+    if (SvPOK(key) && fx_grok_quietly(aTHX_ key, &digits) == IS_NUMBER_IN_UV)
         return element_at(array, (IV)digits, profile);
     *known = false;
     return NULL;

@@ -12,7 +12,7 @@ static uint32_t magnitude(NV value)
 static uint32_t seen_text(pTHX_ SV *sv)
 {
     UV value = 0;
-    const int number = SvCUR(sv) <= LONGEST_NUMBER ? grok_number(SvPVX_const(sv), SvCUR(sv), &value) : 0;
+    const int number = SvCUR(sv) <= LONGEST_NUMBER ? fx_grok_quietly(aTHX_ sv, &value) : 0;
     if (!number)
         return FX_SEEN_WORD_TEXT;
     if ((number & ~IS_NUMBER_NEG) != IS_NUMBER_IN_UV)

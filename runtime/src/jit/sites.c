@@ -215,18 +215,31 @@ static void place(OP *op, Perl_ppaddr_t cold, Perl_ppaddr_t hot)
         op->op_ppaddr = fx_config.mode == FX_MODE_AUTO ? cold : hot;
 }
 
+/* A goto to a label inside a statement runs its nextstate, and ignores where that says to go on. */
+static bool can_be_jumped_into(pTHX_ OP *statement)
+{
+    for (OP *part = OpSIBLING(statement); part && part->op_type != OP_NEXTSTATE; part = OpSIBLING(part))
+        for (OP *op = part; op; op = fx_next_in_tree(part, op))
+            if (op->op_type == OP_NEXTSTATE && CopLABEL((COP *)op))
+                return true;
+    return false;
+}
+
 void fx_place_stubs(pTHX_ OP *root, OP *start, CV *cv)
 {
-    bool has_loop = false;
+    bool has_loop = false, has_label = false;
     for (OP *op = root; op; op = fx_next_in_tree(root, op)) {
-        if (fx_is_back_edge(op)) {
+        if (op->op_type == OP_NEXTSTATE) {
+            has_label |= CopLABEL((COP *)op) != NULL;
+        } else if (fx_is_back_edge(op)) {
             has_loop = true;
             place(op, pp_cold_loop, pp_hot_loop);
         } else if (op->op_type == OP_SORT && fx_sort_block_of(op)) {
             place(fx_sort_block_of(op)->op_next, pp_cold_block, pp_hot_block);
         }
     }
-    if (!start || start->op_type != OP_NEXTSTATE || !cv || !CvPADLIST(cv) || (CvSPECIAL(cv) && !has_loop))
+    if (!start || start->op_type != OP_NEXTSTATE || !cv || !CvPADLIST(cv) || (CvSPECIAL(cv) && !has_loop) ||
+        (has_label && can_be_jumped_into(aTHX_ start)))
         return;
     if (fx_has_typed_variable(aTHX_ cv))
         place(start, pp_warm_sub, pp_warm_sub);

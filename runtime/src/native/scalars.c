@@ -24,7 +24,7 @@ bool fx_is_numeric(pTHX_ SV *sv)
 {
     if (!fx_is_printable(sv))
         return false;
-    return SvFLAGS(sv) & (SVf_IOK | SVf_NOK) || grok_number(SvPVX(sv), SvCUR(sv), NULL);
+    return SvFLAGS(sv) & (SVf_IOK | SVf_NOK) || fx_grok_quietly(aTHX_ sv, NULL);
 }
 
 static bool parse(pTHX_ SV *sv)

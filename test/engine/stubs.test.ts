@@ -1,0 +1,25 @@
+// What the stubs and the profiler must not disturb, with the real compiler.
+import { test } from 'vitest';
+import { expectSameAsStock, perlFile, useScratch } from '../support/index.js';
+
+const scratch = useScratch();
+
+const PROGRAMS = {
+  'a goto into the first statement of a sub': `
+    sub jump { BLOCK: { if ($never) { INSIDE: print "in "; last BLOCK } } goto INSIDE if $_[0]-- > 0; print "out " }
+    jump(my $times = $_) for 0 .. 2`,
+  'a goto back to the first statement of a sub': `
+    sub again { TOP: my @seen; push @seen, $_[0]; print "@seen;"; goto TOP if $_[0]-- > 0 }
+    again(my $times = $_) for 0 .. 2`,
+  'a string that warns when it is parsed as a number': `
+    use warnings; sub same { $_[0] eq 'x' } sub sum { $_[0] + 1 }
+    my $text = 'nan(0x12y)'; same($text) for 1 .. 2000; sum('3') for 1 .. 2000; print sum($text)`,
+};
+
+test.each(
+  Object.entries(PROGRAMS).flatMap(([name, source]) =>
+    (['sync', 'eager'] as const).map((mode) => ({ name, source, mode })),
+  ),
+)('$name, $mode', async ({ source, mode }) => {
+  await expectSameAsStock(scratch, perlFile(scratch, `my $n; $n++ while $n < 2000; ${source}`), { mode });
+});
