@@ -13,7 +13,9 @@ import { callRecursive } from './recursion.js';
 import { openScope } from './scopes.js';
 
 const MAX_CALLEE_OPS = 400;
-const MAX_INLINED_OPS = 2_500;
+const MAX_INLINED_OPS = 1_500;
+/** Without a profile every branch is built, and most of them never run. */
+const MAX_BLIND_OPS = 300;
 const MAX_DEPTH = 8;
 /** A larger callee that needs a real frame anyway gains too little for its code. */
 const MAX_REAL_CALLEE_OPS = 60;
@@ -88,7 +90,7 @@ function mayInline(b: Builder, code: Code): boolean {
   const frames = activeFrames(b.frame);
   if (b.lessons.notInlined.has(frameName(b, code)) || !isInlinable(code) || code.hints & HINT.off) return false;
   if (frames.length > MAX_DEPTH || frames.some((frame) => frame.code.hash === code.hash)) return false;
-  return sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= MAX_INLINED_OPS;
+  return sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS);
 }
 
 function entersub(b: Builder, op: Op): Edge[] | void {
