@@ -15,14 +15,16 @@ import {
 } from './state.js';
 
 export function padOf(b: Builder, frame: Frame): Value {
-  return b.emit('padArray', frame.call ? b.emit('framePad', frame.call.cv, frame.call.depth) : b.entered!.pad);
+  return frame.call ? b.emit('framePad', frame.call.cv, frame.call.depth) : b.entered!.pad;
 }
+
+export const slotsOf = (b: Builder, frame: Frame): Value => b.emit('padArray', padOf(b, frame));
 
 /** Leaving a scope gives a variable a new scalar if the old one is still in use. */
 export const slotMemory = (frame: Frame, slot: number): string => `slot:${keyOf(frame, slot)}`;
 
 export function padEntry(b: Builder, frame: Frame, slot: number): Value {
-  return b.emitWith({ reads: [slotMemory(frame, slot)] }, 'padSlot', padOf(b, frame), slot);
+  return b.emitWith({ reads: [slotMemory(frame, slot)] }, 'padSlot', slotsOf(b, frame), slot);
 }
 
 function operands(b: Builder, val: Val): ['Int' | 'Uint' | 'Number' | 'Char' | 'Ref' | 'Copy', ...Value[]] {

@@ -132,12 +132,16 @@ class Merger {
           )
         : undefined;
       if (!kind && variables.some((variable) => variable?.loop)) return false;
-      const holdsReference = variables.some((variable) => variable?.home === HOME.any);
+      // Writing it again would leak a reference in its scalar, or reset the position of a match there.
+      const settled = variables.some(
+        (variable) =>
+          variable && (variable.home === HOME.any || (!variable.dirty && ['box', 'char'].includes(variable.val.kind))),
+      );
       this.each(({ vars }) => {
         if (!vars[key]) return;
         if (!variables.every(Boolean)) return untrack(b, key);
         if (kind) b.setVariable(key, { ...vars[key], val: convert(b, vars[key].val, kind) });
-        if (!kind || holdsReference) flush(b, key);
+        if (!kind || settled) flush(b, key);
         if (kind) return;
         const { frame, slot } = vars[key];
         const val: Val = { kind: 'box', v: padEntry(b, frame, slot), origin: ownedBy(key) };

@@ -74,9 +74,10 @@ class Steps {
     }
   }
 
-  open(scope: Scope): void {
+  open(scope: Scope, match: Value | undefined): void {
     const { frame, iterator } = scope;
     this.cop(scope.oldCop);
+    if (match) this.add('match', match);
     if (scope.kind === 'call') {
       const { op, caller, cv } = frame.call!;
       this.add('mark');
@@ -118,6 +119,10 @@ class Steps {
 export function stepsOf(b: Builder, state: State): Step[] {
   const steps = new Steps(b, state);
   const lastReal = state.scopes.findLastIndex((scope) => scope.real);
+  const current = state.scopes.some((scope) => scope.oldMatch) ? b.emit('lastMatch') : undefined;
+  // No match can run in a scope that has none of its own, but for those in the scopes above it.
+  const matchBefore = (index: number): Value | undefined =>
+    state.scopes.slice(index).find((scope) => scope.oldMatch)?.oldMatch ?? current;
   let pushed = 0;
   const pushUpTo = (height: number): void => {
     while (pushed < height) steps.entry(state.stack[pushed++]);
@@ -128,7 +133,7 @@ export function stepsOf(b: Builder, state: State): Step[] {
     if (!scope.real) {
       pushUpTo(scope.height);
       // The frame of a recursive function is opened by its caller, which knows what the arguments are aliases of.
-      if (index > 0) steps.open(scope);
+      if (index > 0) steps.open(scope, matchBefore(index));
       if (scope.shifted) steps.add('shift', scope.shifted);
       if (scope.kind === 'call') steps.variables(scope.frame);
     }
@@ -138,6 +143,7 @@ export function stepsOf(b: Builder, state: State): Step[] {
   }
   pushUpTo(state.stack.length);
   steps.cop(state.cop);
+  if (current) steps.add('match', current);
   if (state.deferred) steps.add('deferred');
   return steps.list;
 }

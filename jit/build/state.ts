@@ -161,6 +161,8 @@ export interface Scope {
   /** How much of the virtual stack lies below it. */
   height: number;
   oldCop: Value;
+  /** The last successful match before it, if it is virtual and has a match of its own. */
+  oldMatch?: Value;
   /** Variables to clear on leaving. */
   saves: readonly { key: string; slot: number; container: boolean }[];
   /** Counts that it owns, or null pointers. */

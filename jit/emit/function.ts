@@ -134,7 +134,7 @@ class Writer {
       return this.say(`${nameOf(value)} = r${value.id}.word;`);
     }
     if (check) {
-      const fails = `!(${expand(check, value)})${this.context.assertions ? ' || fx_guard_fails()' : ''}`;
+      const fails = `${this.context.assertions ? 'fx_guard_fails() || ' : ''}!(${expand(check, value)})`;
       this.say(`if (UNLIKELY(${fails})) ${this.leave(value.snapshot!, this.context.noteOf(value.blame!))}`);
     }
     if (c) this.say(`${value.type === 'void' ? '' : `${nameOf(value)} = `}${expand(c, value)};`);

@@ -6,6 +6,7 @@ import { specOf, type Memory, type OpName, type Type } from './ops.js';
 /** The steps of runtime/include/steps.h, in its order. */
 export const STEPS = [
   'cop',
+  'match',
   'mark',
   'push',
   'push_variable',

@@ -215,6 +215,7 @@ const ARRAYS = {
   itemOrNull: load('ptr', 'fx_item($0, $1)', 'shape'),
   itemExists: load('bool', 'fx_item_exists($0)', ALL_MEMORY),
   present: checked('ptr', '$0 != NULL', '$0', 'missing'),
+  choose: pure('ptr', '((SV *[]){$*1})[$0]'),
   orUndef: pure('ptr', '$0 ? $0 : &PL_sv_undef'),
   growIndex: checked('int', '(UV)$0 < INT32_MAX', '$0', 'missing'),
   makeItem: hidden('ptr', 'fx_make_item(aTHX_ $0, $1)', 'shape'),
@@ -293,7 +294,15 @@ const STRINGS = {
   addText: effect('void', 'fx_add_text(aTHX_ $0, $1)'),
   addInt: effect('void', 'fx_add_int(aTHX_ $0, $1)'),
   addChar: effect('void', 'fx_add_char(aTHX_ $0, $1)'),
-  captureVariable: serial(checked('ptr', 'fx_is_capture(aTHX_ $0)', '$0', 'type', 'glob')),
+  lastMatch: load('ptr', '(SV *)PL_curpm', 'match'),
+  restoreMatch: effect('void', 'PL_curpm = (PMOP *)$0', 'match'),
+  /** Fails, having changed nothing, on a subject that could make it warn, and when a signal arrives. */
+  match: {
+    ...effect('bool', '', 'match'),
+    check: 'fx_match(aTHX_ (OP *)$0, $1, $2, $3, &$$)',
+    reason: 'type',
+  } satisfies OpSpec,
+  captureVariable: serial(checked('ptr', 'fx_is_capture(aTHX_ $0)', '$0', 'type', 'match')),
   capture: hidden('ptr', 'fx_capture(aTHX_ $0, $1)'),
   /** Runs perl's function for the op `$0`, whose operands `$4`... are known to neither warn nor run code. */
   leaf: hidden('ptr', 'fx_leaf(aTHX_ (OP *)$0, (COP *)$1, $2, $3, $#4, (SV *[]){$*4})'),

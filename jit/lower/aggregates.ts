@@ -124,7 +124,9 @@ function taking(b: Builder, op: Op): void {
   if (array.kind === 'arguments') return pushResult(b, takeVirtual(b, op));
   demand(array.kind === 'array');
   protect(b, SHRINKING);
-  const borrows = op.flag(FLAG.special) && op.profile.level === 0;
+  const named = op.kids[0]?.kids[0];
+  const borrows =
+    (op.flag(FLAG.special) || (named?.name === 'gv' && named.text(0) === 'default')) && op.profile.level === 0;
   const target = b.emit(borrows ? 'borrowsElements' : 'ownsElements', array.v);
   const fill = b.emit('fill', target);
   const index = op.name === 'shift' ? b.int(0) : fill;

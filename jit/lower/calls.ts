@@ -90,7 +90,9 @@ function mayInline(b: Builder, code: Code): boolean {
   const frames = activeFrames(b.frame);
   if (b.lessons.notInlined.has(frameName(b, code)) || !isInlinable(code) || code.hints & HINT.off) return false;
   if (frames.length > MAX_DEPTH || frames.some((frame) => frame.code.hash === code.hash)) return false;
-  return sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS);
+  return (
+    sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS)
+  );
 }
 
 function entersub(b: Builder, op: Op): Edge[] | void {

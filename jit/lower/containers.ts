@@ -3,7 +3,7 @@ import { demand, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
 import { GROWING, protect } from '../build/hazards.js';
 import { padEntry } from '../build/homes.js';
-import { CONSTANT, ELEMENT, ownedBy, type Origin } from '../build/origin.js';
+import { ANYWHERE, CONSTANT, ELEMENT, ownedBy, type Origin } from '../build/origin.js';
 import { elementOrigin, itemAt } from '../build/stack.js';
 import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
 import { realTarget, writable } from '../build/stores.js';
@@ -74,10 +74,24 @@ export function dereference(b: Builder, entry: Scalar, kind: Kind): Container {
   return { kind, v: b.emit(kind === 'array' ? 'derefArray' : 'derefHash', v), origin, shape };
 }
 
+/** `$_[$i]`, where each argument has a scalar already. */
+function chosenArgument(b: Builder, position: Value, access: Access): Scalar {
+  const args = virtualArguments(b).map((arg) => resolve(b, arg));
+  demand(access === 'read' && args.length > 0 && !mayBeMissing(b) && !(pathOf(b) & SEEN.negative), 'perlOp');
+  const scalars = args.map((arg) => {
+    demand(arg.kind === 'value' && arg.sv, 'perlOp');
+    return arg.sv;
+  });
+  const origin = args
+    .map((arg) => look(b, arg))
+    .reduce((all, val) => (val.kind === 'box' ? all.union(val.origin) : all), ANYWHERE);
+  return realScalar(b.emit('choose', b.emit('index', position, args.length - 1), ...scalars), origin);
+}
+
 export function arrayElement(b: Builder, array: Entry, position: Value, access: Access): Scalar {
   if (array.kind === 'arguments') {
     const index = constantOf(position);
-    demand(index !== undefined, 'perlOp');
+    if (index === undefined) return chosenArgument(b, position, access);
     const argument = virtualArguments(b).at(index);
     demand(argument || access === 'read');
     return argument ?? undefEntry(b);

@@ -14,7 +14,7 @@ import { realContainer } from './elements.js';
 import { loopScope } from './generic.js';
 import { operandHint, type Lowerings } from './lowering.js';
 import { takeSequence } from './sequences.js';
-import { endStatement, openScope, prepareCleanup } from './scopes.js';
+import { endStatement, openScope, prepareCleanup, restoreMatch } from './scopes.js';
 
 const REFERENCE_ALIAS = 0x04;
 
@@ -156,6 +156,7 @@ function jump(b: Builder, op: Op): Edge[] {
   demand(!again || !loop.real || (!loop.junk && !mayMatch(loop.op!.parent!)), 'perlOp');
   b.truncate(loop.height);
   prepareCleanup(b, { leaving: again ? index + 1 : index })();
+  if (again) restoreMatch(b);
   if (again) b.update({ cop: loop.real ? b.int(COP.ofLoop) : loop.oldCop });
   return [{ path: b.path, to: jumpTarget(op) }];
 }

@@ -1,13 +1,14 @@
 /** Statements and blocks: freeing temporaries, clearing variables, and leaving virtual scopes. */
 import { demand, Retry, type Builder } from '../build/builder.js';
 import { freeing, protect, type Threat } from '../build/hazards.js';
-import { addTemporary, padEntry, padOf, slotMemory } from '../build/homes.js';
+import { addTemporary, padEntry, slotsOf, slotMemory } from '../build/homes.js';
 import { ANYWHERE, CONSTANT, LAYOUT, ownedBy, temporary } from '../build/origin.js';
 import { contextOf, peekScalars } from '../build/stack.js';
 import { HOME, isPointer, isScalar, loopKey, mapOrigins, type Entry, type Scope } from '../build/state.js';
 import { valueOf } from '../build/values.js';
 import type { Hint } from '../request/profile.js';
-import { HINT, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
+import { mayMatch } from '../request/questions.js';
+import { FLAG, HINT, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
 import { newScope } from './generic.js';
 import { undefEntry, type Lowerings } from './lowering.js';
 
@@ -53,7 +54,7 @@ function clearVariables(b: Builder): void {
     const writes = ownedBy(key).memory();
     if (!variable) {
       const all = [...writes, ...ANYWHERE.memory(), slotMemory(frame, slot)];
-      b.emitWith({ writes: all }, container ? 'clearContainer' : 'clearSlot', padOf(b, frame), slot);
+      b.emitWith({ writes: all }, container ? 'clearContainer' : 'clearSlot', slotsOf(b, frame), slot);
     } else if (variable.home !== HOME.empty) {
       b.emitWith({ writes }, 'clearScalar', padEntry(b, frame, slot));
     }
@@ -62,9 +63,14 @@ function clearVariables(b: Builder): void {
   b.updateScope({ saves: [] });
 }
 
+export function restoreMatch(b: Builder): void {
+  if (b.scope.oldMatch) b.emit('restoreMatch', b.scope.oldMatch);
+}
+
 /** Prepares all that `cleanup` asks for, and gives the function that does it. The stack is left as it is. */
 export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
   const { leaving = b.depth + 1, freesTemps, clearsTop, freesTop } = cleanup;
+  const keepsMatch = b.op.name === 'leave' && b.op.flag(FLAG.special);
   demand(
     b.state.scopes.slice(leaving).every((scope) => !scope.real),
     'perlOp',
@@ -77,6 +83,7 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
     while (b.depth >= leaving) {
       if (freesTemps || b.depth === 0) freeTemporaries(b);
       clearVariables(b);
+      if (!keepsMatch) restoreMatch(b);
       const [{ temps, oldCop }, index] = [b.scope, b.depth];
       b.setVariable(loopKey(index), undefined);
       b.update({ scopes: b.state.scopes.slice(0, -1), cop: oldCop });
@@ -160,7 +167,9 @@ export function endStatement(b: Builder, clearsTop: boolean): void {
 }
 
 export function openScope(b: Builder, kind: Scope['kind'], extra: Partial<Scope> = {}): void {
-  b.update({ scopes: [...b.state.scopes, { ...newScope(b, kind, false), ...extra }] });
+  const body = kind === 'call' ? extra.frame!.code.ops[0] : b.op.parent;
+  const oldMatch = body && mayMatch(body) ? b.emit('lastMatch') : undefined;
+  b.update({ scopes: [...b.state.scopes, { ...newScope(b, kind, false), oldMatch, ...extra }] });
 }
 
 function leave(b: Builder, op: Op): void {

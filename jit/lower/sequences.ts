@@ -11,7 +11,7 @@ import { FLAG, LIST, PRIVATE, type Op } from '../request/tree.js';
 import { isOwnList, listHints, prepareAppend } from './aggregates.js';
 import { realContainer } from './elements.js';
 import { operandHint, type Lowering, type Lowerings } from './lowering.js';
-import { openScope, prepareCleanup } from './scopes.js';
+import { openScope, prepareCleanup, restoreMatch } from './scopes.js';
 
 type Collector = (list: Value) => void;
 
@@ -123,6 +123,7 @@ function endItem(b: Builder, op: Op): () => Edge[] {
   const cleanUp = prepareCleanup(b, { freesTop: true, clearsTop: true });
   return () => {
     cleanUp();
+    restoreMatch(b);
     return advance(b, op, op, b.emit('add', b.scope.iterator!.at, 1));
   };
 }

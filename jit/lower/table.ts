@@ -9,6 +9,7 @@ import { LOOPS } from './loops.js';
 import type { Lowering } from './lowering.js';
 import { NUMERIC } from './numbers.js';
 import { OBJECTS } from './objects.js';
+import { PATTERNS } from './patterns.js';
 import { SCOPES } from './scopes.js';
 import { SEQUENCES } from './sequences.js';
 import { STRINGS } from './strings.js';
@@ -24,6 +25,7 @@ const FAMILIES = [
   LOOPS,
   NUMERIC,
   OBJECTS,
+  PATTERNS,
   SCOPES,
   SEQUENCES,
   STRINGS,

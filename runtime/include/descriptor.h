@@ -79,7 +79,7 @@ FX_EXPORT bool fx_bind(pTHX_ SV **L, SV *cv, IV binding);
 /* The check of `note` has failed. The interpreter's state is real again, and the unit is about to return. */
 FX_EXPORT void fx_note_exit(pTHX_ SV **L, uint32_t note);
 
-/* With FASTER_DEBUG above 1, each check that held asks this. True at every FASTER_FAIL_GUARD-th call. */
+/* With FASTER_DEBUG above 1, each check asks this first. True at every FASTER_FAIL_GUARD-th call. */
 FX_EXPORT bool fx_guard_fails(void);
 
 /* How many threads a loop may use now: 1 without libgomp, and in a forked child unless OMP_NUM_THREADS is set. */

@@ -4,6 +4,7 @@
 /* Each name with its operands: i for an integer, n for a double, p for a pointer. */
 #define FX_STEPS(STEP) \
     STEP(cop, i) \
+    STEP(match, p) \
     STEP(mark, none) \
     STEP(push, p) \
     STEP(push_variable, i) \
@@ -42,6 +43,11 @@ FX_INLINE void fx_step_cop(FX_STEP_ARGS, IV link)
 {
     if (link)
         PL_curcop = link > 0 ? (COP *)L[link] : CX_CUR()->blk_oldcop;
+}
+
+FX_INLINE void fx_step_match(FX_STEP_ARGS, SV *last)
+{
+    PL_curpm = (PMOP *)last;
 }
 
 FX_INLINE void fx_step_mark(FX_STEP_ARGS)

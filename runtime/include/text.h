@@ -52,5 +52,7 @@ FX_EXPORT void fx_add_char(pTHX_ SV *sv, IV byte);
 /* A negative length leaves that many bytes off the end. */
 FX_EXPORT SV *fx_substring(pTHX_ SV *target, SV *bytes, IV first, IV length);
 FX_EXPORT SV *fx_join_items(pTHX_ SV *target, SV *separator, SV *av, IV first, IV count);
+/* A match in scalar context. `pad` is that of the op's frame, and `memo` a scratch scalar. */
+FX_EXPORT bool fx_match(pTHX_ OP *op, SV *pad, SV *subject, SV *memo, bool *result);
 FX_EXPORT bool fx_is_capture(pTHX_ SV *variable);
 FX_EXPORT SV *fx_capture(pTHX_ SV *target, SV *variable);

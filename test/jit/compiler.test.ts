@@ -102,7 +102,16 @@ describe('the decoder', () => {
     ['nesting', MAX_NESTING + 1, (index: number) => index - 1, /nested more than/],
   ])('names the limit on %s', (_, count, parent, message) => {
     const request = JSON.parse(payload);
-    request.codes[0].tree.ops = Array.from({ length: count }, (_, n) => ['null', 0, 0, 0, -1, -1, n ? parent(n) : -1, 0]);
+    request.codes[0].tree.ops = Array.from({ length: count }, (_, n) => [
+      'null',
+      0,
+      0,
+      0,
+      -1,
+      -1,
+      n ? parent(n) : -1,
+      0,
+    ]);
     expect(() => decodeRequest(JSON.stringify(request))).toThrow(message);
   });
 });

@@ -210,6 +210,22 @@ static void write_multiconcat(Writer *writer, const UNOP_AUX_item *aux)
     hash_bytes(writer, aux[text].pv, (size_t)aux[text + 1].ssize);
 }
 
+/* Whether matching bytes against it can neither warn, die, set variables nor look up a property that Perl code defines. */
+static bool is_quiet_pattern(const PMOP *op, REGEXP *pattern)
+{
+    if (op->op_pmflags & PMf_ONCE || RX_ENGINE(pattern)->exec != Perl_regexec_flags || RX_UTF8(pattern) ||
+        get_regex_charset(RX_EXTFLAGS(pattern)) == REGEX_LOCALE_CHARSET)
+        return false;
+    const char *text = RX_PRECOMP(pattern), *end = text + RX_PRELEN(pattern);
+    for (; text + 1 < end; text++) {
+        if (*text == '\\' && (memchr("pPXN", *++text, 4) || (toLOWER(*text) == 'b' && text[1] == '{')))
+            return false;
+        if (*text == '(' && (text[1] == '*' || (text[1] == '?' && !memchr(":=!<>|#", text[2], 7))))
+            return false;
+    }
+    return true;
+}
+
 /* An empty pattern stands for the last one that matched, except in split. */
 static void write_pattern(pTHX_ Writer *writer, const PMOP *op)
 {
@@ -220,6 +236,7 @@ static void write_pattern(pTHX_ Writer *writer, const PMOP *op)
     number(writer, (op->op_pmflags & PMf_GLOBAL) != 0);
     number(writer, !pattern || op->op_code_list || (RX_EXTFLAGS(pattern) & RXf_EVAL_SEEN) ||
                        (!RX_PRELEN(pattern) && op->op_type != OP_SPLIT));
+    number(writer, pattern && is_quiet_pattern(op, pattern));
     if (pattern)
         hash_bytes(writer, RX_WRAPPED(pattern), RX_WRAPLEN(pattern));
     if (op->op_type == OP_SPLIT && (op->op_private & OPpSPLIT_LEX) && !(op->op_flags & OPf_STACKED))

@@ -121,26 +121,3 @@ SV *fx_join_items(pTHX_ SV *target, SV *separator, SV *av, IV first, IV count)
     }
     return target;
 }
-
-static REGEXP *last_match(pTHX)
-{
-    return PL_curpm ? PM_GETRE(PL_curpm) : NULL;
-}
-
-bool fx_is_capture(pTHX_ SV *variable)
-{
-    const MAGIC *const mg = SvGMAGICAL(variable) ? SvMAGIC(variable) : NULL;
-    REGEXP *const match = last_match(aTHX);
-    return mg && mg->mg_type == PERL_MAGIC_sv && !mg->mg_ptr && (!match || RX_ENGINE(match)->numbered_buff_FETCH == Perl_reg_numbered_buff_fetch);
-}
-
-SV *fx_capture(pTHX_ SV *target, SV *variable)
-{
-    REGEXP *const match = last_match(aTHX);
-    if (match)
-        CALLREG_NUMBUF_FETCH(match, SvMAGIC(variable)->mg_len, target);
-    else
-        sv_set_undef(target);
-    SvSETMAGIC(target);
-    return target;
-}
