@@ -79,6 +79,11 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
   const frees = threat.freed!.tokens.length > 0;
   demand(!frees || b.op.profile.level === 0, 'destructor');
   protect(b, threat);
+  // A destructor must still see, through caller(), the scope that is being left.
+  for (const { key, slot } of b.state.scopes.slice(leaving).flatMap((scope) => scope.saves)) {
+    const variable = b.state.vars[key];
+    if (variable?.home === HOME.any) b.emit('letsGoQuietly', padEntry(b, variable.frame, slot));
+  }
   return () => {
     while (b.depth >= leaving) {
       if (freesTemps || b.depth === 0) freeTemporaries(b);

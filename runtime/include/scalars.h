@@ -219,7 +219,7 @@ FX_INLINE SV *fx_take_ref(pTHX_ SV *sv)
 /* Whether freeing it would run its destructor or clear a weak reference. */
 FX_EXPORT bool fx_would_be_missed(pTHX_ SV *referent);
 
-/* A plain assignment may free the old referent at once. Only perl can tell if it does. */
+/* False where an assignment or the end of a scope must be perl's own, so that the referent goes when perl frees it. */
 FX_INLINE bool fx_lets_go_quietly(pTHX_ SV *sv)
 {
     return !SvROK(sv) || SvREFCNT(SvRV(sv)) > 1 || SvWEAKREF(sv) || !fx_would_be_missed(aTHX_ SvRV(sv));

@@ -5,7 +5,7 @@ use Scalar::Util 'weaken';
 our ($stage, $log);
 package Guard {
     sub new     { bless [ $_[1] ] }
-    sub DESTROY { $log .= " $_[0][0]\@$stage" }
+    sub DESTROY { $log .= " $_[0][0]\@$stage:" . (caller 0)[2] }
 }
 sub assigned { my %h = (g => Guard->new('assigned')); $h{g} = undef, $stage++; return }
 sub deleted  { my %h = (g => [ Guard->new('deleted') ]); delete $h{g}, $stage++; return }
