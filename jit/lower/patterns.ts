@@ -24,7 +24,7 @@ function ownScalar(b: Builder, scalar: Scalar): Pointer {
 }
 
 function match(b: Builder, op: Op): void {
-  const [global, built, quiet] = [0, 1, 2].map((position) => op.number(position) !== 0);
+  const [positioned, built, quiet] = [0, 1, 2].map((position) => op.number(position) !== 0);
   const context = op.flags & FLAG.want;
   demand(quiet && !built && (context === SCALAR || context === VOID) && op.profile.level === 0, 'perlOp');
   allowStrings(b);
@@ -35,8 +35,8 @@ function match(b: Builder, op: Op): void {
   const inPad = !stacked && op.targ !== 0;
   // The slot of a virtual foreach still holds the scalar that it had before the loop.
   demand(!inPad || entry.kind !== 'lexical' || !b.state.vars[entry.key]?.loop, 'perlOp');
-  const subject = global || inPad ? ownScalar(b, entry) : textOf(b, entry, operandHint(op, 0), 0);
-  if (global) protect(b, { changed: subject.origin });
+  const subject = positioned || inPad ? ownScalar(b, entry) : textOf(b, entry, operandHint(op, 0), 0);
+  if (positioned) protect(b, { changed: subject.origin });
   // The engine may share the subject's buffer, or give it a position.
   const writes = subject.origin.memory();
   const args = [b.link('op', op), padOf(b, b.frame), subject.v, b.link('scratch', op, 2)];

@@ -233,7 +233,8 @@ static void write_pattern(pTHX_ Writer *writer, const PMOP *op)
     for (const OP *kid = fx_first_kid((const OP *)op); kid; kid = OpSIBLING(kid))
         built |= kid->op_type == OP_REGCOMP;
     REGEXP *pattern = built ? NULL : PM_GETRE(op);
-    number(writer, (op->op_pmflags & PMf_GLOBAL) != 0);
+    /* Whether it uses the position that is kept on its subject. */
+    number(writer, op->op_pmflags & PMf_GLOBAL || (pattern && memmem(RX_PRECOMP(pattern), RX_PRELEN(pattern), "\\G", 2)));
     number(writer, !pattern || op->op_code_list || (RX_EXTFLAGS(pattern) & RXf_EVAL_SEEN) ||
                        (!RX_PRELEN(pattern) && op->op_type != OP_SPLIT));
     number(writer, pattern && is_quiet_pattern(op, pattern));
