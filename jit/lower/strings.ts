@@ -91,6 +91,16 @@ const printables = (b: Builder, entries: Scalar[]): Val[] =>
 const ownTarget = (b: Builder, op: Op): Scalar | undefined =>
   op.has(PRIVATE.targetMy) ? lexical(b, op.targ) : undefined;
 
+/** Perl extends a string that is a piece of its own new value in place, where `deliver` would copy all of it. */
+function declineRebuilding(b: Builder, target: Scalar | undefined, entries: Scalar[]): void {
+  const keyOf = (entry: Scalar): unknown => {
+    const source = resolve(b, entry);
+    return source.kind === 'lexical' ? source.key : undefined;
+  };
+  const key = target && keyOf(target);
+  demand(!(b.op.profile.path & SEEN.rebuilt) && (key === undefined || !entries.map(keyOf).includes(key)), 'perlOp');
+}
+
 function concat(b: Builder, op: Op): void {
   const [left, right] = popScalars(b, 2);
   // A chain of concatenations appends to its own temporary.
@@ -98,6 +108,7 @@ function concat(b: Builder, op: Op): void {
   if (op.flag(FLAG.stacked) && (source.kind === 'lexical' || source.sv)) {
     return append(b, left, [printableOf(b, right, operandHint(op, 1))], operandHint(op, 0));
   }
+  declineRebuilding(b, ownTarget(b, op), [left, right]);
   deliver(b, printables(b, [left, right]), ownTarget(b, op), op.profile.path);
 }
 
@@ -109,6 +120,7 @@ function multiconcat(b: Builder, op: Op): void {
   const entries = popScalars(b, count + Number(op.flag(FLAG.stacked)));
   if (op.has(PRIVATE.intro)) declare(b, op.targ, false);
   const target = op.flag(FLAG.stacked) ? (appends ? entries.shift() : entries.pop()) : ownTarget(b, op);
+  if (!appends) declineRebuilding(b, target, entries);
   const args = printables(b, entries);
   const pieces = Array.from({ length: count + 1 }, (_, n): Val[] => {
     const segment: Val[] = op.number(n + 1)

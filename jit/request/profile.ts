@@ -36,6 +36,8 @@ export const SEEN = {
   oddContainer: 1 << 21,
   /** Of magnitude 2**31 or more. */
   wide: 1 << 22,
+  /** The target of a concatenation was one of its pieces. */
+  rebuilt: 1 << 23,
 } as const;
 
 /** The bits of which every value has exactly one. */

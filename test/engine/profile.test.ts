@@ -19,6 +19,7 @@ my %locked = (a => 1); lock_keys %locked;
 sub values_ { my ($n, $text) = (-3e9, "12"); ($_[0] + 0.5, $n * $text, "é\x{100}" lt $loud, $tied - ~0) }
 sub paths { my ($i, $fresh, @a) = (-1, undef, 1, 2); ($a[$i], $fresh->{a}{b}, $tied{a}, $loud->[0], eval { $locked{$i} }) }
 sub branch ($x, $y = 2) { $x < 0 ? $x / 3 : $x % $y }
+sub grow { $_[0]{text} = "<$_[0]{text}>"; $_[0]{copy} = "<$_[0]{text}>" }
 sub leaf { $_[0] + 1 }
 sub middle { leaf($_[0]) . '' }
 package One { sub size { 1 } } package Two { sub size { 2 } }
@@ -27,7 +28,7 @@ my @many = map { eval "sub { \$_[0] + $_ }" } 1 .. 5;
 sub calls { middle(1), ($_[0] % 2 ? 'One' : 'Two')->size, max(1, 2, 3), $many[$_[0] % 5]->(), large(1), &first(\&leaf, 1) }
 sub down { $_[0] && down($_[0] - 1) }
 
-for my $i (1 .. 1700) { my @all = (values_($i), paths(), calls($i)); my $one = branch($i) }
+for my $i (1 .. 1700) { my @all = (values_($i), paths(), calls($i)); my $one = branch($i); grow({ text => '' }) }
 down(50) for 1 .. 40;
 print "$calls\n";
 `;
@@ -69,6 +70,10 @@ test('the way to an element', () => {
   ]);
   expect(found[0].operands[0]).toBe(SEEN.int | SEEN.negative);
   expect(steadyCount(profiles('paths', 'aassign')[0])).toBe(4);
+});
+
+test('a string that is rebuilt from itself', () => {
+  expect(profiles('grow', 'multiconcat').map((profile) => profile.path & SEEN.rebuilt)).toEqual([SEEN.rebuilt, 0]);
 });
 
 test('code that did not run, a missing argument, and the context', () => {

@@ -11,6 +11,9 @@ const PROGRAMS = {
   'a goto back to the first statement of a sub': `
     sub again { TOP: my @seen; push @seen, $_[0]; print "@seen;"; goto TOP if $_[0]-- > 0 }
     again(my $times = $_) for 0 .. 2`,
+  'a string that is a piece of its own new value': `
+    my ($s, $t, %h) = ('', ''); $h{s} = '';
+    for my $i (1 .. 2000) { $s = $s . $i; $t = "($i,$t)"; $h{s} = $h{s} . "$i;" } print $s, $t, $h{s}`,
   'a string that warns when it is parsed as a number': `
     use warnings; sub same { $_[0] eq 'x' } sub sum { $_[0] + 1 }
     my $text = 'nan(0x12y)'; same($text) for 1 .. 2000; sum('3') for 1 .. 2000; print sum($text)`,

@@ -59,8 +59,13 @@ static void note_concatenation(pTHX_ const OP *op, FxProfile *profile)
 {
     const SSize_t count = cUNOP_AUXx(op)->op_aux[PERL_MULTICONCAT_IX_NARGS].ssize;
     const bool stacked = op->op_flags & OPf_STACKED, target_on_top = stacked && !(op->op_private & OPpMULTICONCAT_APPEND);
-    note_items(aTHX_ profile, PL_stack_sp - target_on_top - count + 1, count);
-    profile->path |= fx_seen(aTHX_ !stacked ? PL_curpad[op->op_targ] : target_on_top ? *PL_stack_sp : PL_stack_sp[-count]);
+    SV **pieces = PL_stack_sp - target_on_top - count + 1;
+    SV *target = !stacked ? PL_curpad[op->op_targ] : target_on_top ? *PL_stack_sp : PL_stack_sp[-count];
+    note_items(aTHX_ profile, pieces, count);
+    profile->path |= fx_seen(aTHX_ target);
+    for (SSize_t i = 0; i < count; i++)
+        if (pieces[i] == target)
+            profile->path |= FX_SEEN_REBUILT;
 }
 
 static void note_call(pTHX_ FxEngine *engine, FxNode *node)

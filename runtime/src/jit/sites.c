@@ -139,10 +139,20 @@ static inline OP *run(pTHX_ FxTable *table)
     return next;
 }
 
+/* pp_nextstate, without a call. */
+static inline __attribute__((always_inline)) OP *begin_statement(pTHX)
+{
+    PL_curcop = (COP *)PL_op;
+    PL_stack_sp = PL_stack_base + CX_CUR()->blk_oldsp;
+    FREETMPS;
+    PERL_ASYNC_CHECK();
+    return PL_op->op_next;
+}
+
 /* A goto can also lead to a sub's first statement, with its variables in use. */
 static inline __attribute__((always_inline)) OP *enter_sub(pTHX_ bool warm)
 {
-    OP *op = PL_op, *next = fx_originals[OP_NEXTSTATE](aTHX);
+    OP *op = PL_op, *next = begin_statement(aTHX);
     const PERL_CONTEXT *frame = CX_CUR();
     if (UNLIKELY(CxTYPE(frame) != CXt_SUB || CvSTART(frame->blk_sub.cv) != op))
         return next;
