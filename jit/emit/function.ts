@@ -130,12 +130,12 @@ class Writer {
     if (value.op === 'callStatus') return this.say(`${nameOf(value)} = r${value.args[0].id}.flag;`);
     if (value.op === 'call') {
       this.say(`r${value.id} = ${this.context.nameOf(value.callee!)}(${['aTHX_ L', ...args].join(', ')});`);
-      this.say(`if (UNLIKELY(r${value.id}.flag < 0)) ${this.leave(value.snapshot!, 'FX_UNWINDING')}`);
+      this.say(`if (FX_LEAVES(r${value.id}.flag < 0)) ${this.leave(value.snapshot!, 'FX_UNWINDING')}`);
       return this.say(`${nameOf(value)} = r${value.id}.word;`);
     }
     if (check) {
       const fails = `${this.context.assertions ? 'fx_guard_fails() || ' : ''}!(${expand(check, value)})`;
-      this.say(`if (UNLIKELY(${fails})) ${this.leave(value.snapshot!, this.context.noteOf(value.blame!))}`);
+      this.say(`if (FX_LEAVES(${fails})) ${this.leave(value.snapshot!, this.context.noteOf(value.blame!))}`);
     }
     if (c) this.say(`${value.type === 'void' ? '' : `${nameOf(value)} = `}${expand(c, value)};`);
     if (this.context.assertions && value.range && value.range[0] <= value.range[1]) {

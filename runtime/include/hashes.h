@@ -12,7 +12,7 @@ FX_INLINE bool fx_derefs_to_hash(SV *hv)
     return fx_is_hash(hv) && fx_derefs_plainly(hv);
 }
 
-FX_COLD SV *fx_find_equal_key(HE *entry, HEK *key);
+FX_EXPORT SV *fx_find_equal_key(HE *entry, HEK *key);
 
 /* Equal keys are one shared HEK, unless one of them came as UTF-8. */
 FX_INLINE SV *fx_find_key(SV *hv, HEK *key)

@@ -117,7 +117,7 @@ FX_INLINE bool fx_truth(pTHX_ SV *sv, bool *result)
 }
 
 /* Its magic is only what perl keeps for itself: a match position, a cache of offsets, back references. */
-FX_COLD bool fx_has_quiet_magic(SV *sv);
+FX_EXPORT bool fx_has_quiet_magic(SV *sv);
 
 FX_INLINE bool fx_is_target(SV *sv, bool sole)
 {

@@ -8,6 +8,13 @@
 #define FX_INLINE static inline __attribute__((always_inline, unused))
 #define FX_COLD FX_EXPORT __attribute__((cold))
 
+/* The C compiler takes UNLIKELY for one time in ten, and so the code after a few dozen guards for cold. */
+#if __GNUC__ >= 9 || __clang_major__ >= 11
+#define FX_LEAVES(fails) __builtin_expect_with_probability(!!(fails), 0, 1.0)
+#else
+#define FX_LEAVES(fails) UNLIKELY(fails)
+#endif
+
 #include "numbers.h"
 #include "scalars.h"
 
