@@ -159,7 +159,7 @@ export class Builder {
 
   private compilerFor(toolchain: Toolchain): CCompiler {
     // Of our own settings, only these matter to a compile. The others must not cost a second precompiled header.
-    const env = toolchain.env.filter((entry) => !/^FASTER_(?!CC_TIMEOUT=|CACHE_SIZE=)/.test(entry));
+    const env = toolchain.env.filter((entry) => !/^FASTER_(?!CC=|CC_TIMEOUT=|CACHE_SIZE=)/.test(entry));
     const identity = JSON.stringify({ ...toolchain, env });
     const compiler =
       this.compilers.get(identity) ??

@@ -81,13 +81,13 @@ test('a request in auto mode does not wait, is built at low priority, and outliv
   await until(async () => (await site.lines('print find(1)'))[0] === 'orphan');
 });
 
-test('later compiles use a precompiled header', async () => {
+test('with FASTER_CC, later compiles use a precompiled header in the cache', async () => {
   const site = new Site();
   site.env.FASTER_CC = site.script('cc', `exec cc -H "$@" 2>>'${site.path('headers')}'`);
   let unit = 0;
   await until(async () => {
     expect(await site.lines(`print build(${++unit}, "x")`)).toEqual(['compiled']);
-    return /^! .*perlapi\.h\.gch$/m.test(site.read('headers'));
+    return /^! .*\/v1\/run\/.*perlapi\.h\.gch$/m.test(site.read('headers'));
   });
 });
 
