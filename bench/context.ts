@@ -1,10 +1,11 @@
 // What every suite is given: its options, a scratch directory, and a cache that it can warm as a user would.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
+import type { DaemonStatus } from '../daemon/status.js';
 import { runOnce, type Command } from './measure.js';
 import type { Table } from './results.js';
 
@@ -25,6 +26,8 @@ export interface Options {
   quick: boolean;
   /** Only the workloads whose name contains this. */
   filter?: string;
+  /** A cache to warm and keep, so that the next suite or run need not compile again. */
+  cache?: string;
 }
 
 const MAX_WARMING_RUNS = 12;
@@ -32,11 +35,13 @@ const DRAIN_LIMIT_MS = 600_000;
 
 export class Context {
   readonly dir: string = mkdtempSync(join(tmpdir(), 'faster-bench-'));
-  readonly cache: string = join(this.dir, 'cache');
+  readonly cache: string;
   /** Workloads that could not be measured, with the cause. Any entry makes the run fail. */
   readonly failures: string[] = [];
 
-  constructor(readonly options: Options) {}
+  constructor(readonly options: Options) {
+    this.cache = options.cache === undefined ? join(this.dir, 'cache') : resolve(options.cache);
+  }
 
   get quick(): boolean {
     return this.options.quick;
@@ -103,7 +108,7 @@ export class Context {
   }
 
   async dispose(): Promise<void> {
-    await this.discard(this.cache);
+    await this.stopDaemon(this.cache);
     rmSync(this.dir, { recursive: true, force: true });
   }
 
@@ -112,17 +117,28 @@ export class Context {
     return readdirSync(this.cache, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.so')).length;
   }
 
-  /** Waits until the cache has stopped growing. */
+  /** Waits until the daemon has nothing to do, and the cache has stopped growing. */
   private async drain(): Promise<void> {
     const deadline = Date.now() + DRAIN_LIMIT_MS;
-    for (let seen = -1; seen !== this.countObjects() && Date.now() < deadline; await sleep(2000)) {
-      seen = this.countObjects();
+    for (let seen = -1; Date.now() < deadline; await sleep(100)) {
+      const { stdout } = await execa(process.execPath, [CLI, 'status', '--json'], {
+        env: { FASTER_CACHE: this.cache },
+        reject: false,
+      });
+      const { queue } = JSON.parse(stdout) as Pick<DaemonStatus, 'queue'>;
+      const objects = this.countObjects();
+      if (queue.waiting + queue.compiling === 0 && objects === seen) return;
+      seen = objects;
     }
   }
 
-  private async discard(cache: string): Promise<void> {
+  private async stopDaemon(cache: string): Promise<void> {
     if (!existsSync(cache)) return;
     await execa(process.execPath, [CLI, 'stop'], { env: { FASTER_CACHE: cache }, reject: false });
+  }
+
+  private async discard(cache: string): Promise<void> {
+    await this.stopDaemon(cache);
     rmSync(cache, { recursive: true, force: true, maxRetries: 5 });
   }
 }

@@ -1,4 +1,4 @@
-// `npm run bench -- [suite...] [--filter NAME] [--quick] [--json FILE] [--chart FILE]`
+// `npm run bench -- [suite...] [--filter NAME] [--quick] [--cache DIR] [--json FILE] [--chart FILE]`
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { Argument, program } from 'commander';
@@ -64,6 +64,7 @@ await program
   .option('--filter <text>', 'only the workloads whose name contains this')
   // npm keeps flags that come before a `--` for itself, and passes them on in the environment.
   .option('--quick', 'fewer rounds', process.env.npm_config_quick === 'true')
+  .option('--cache <dir>', 'warm this cache and keep it, in place of a new one for each suite')
   .option('--json <file>', 'also write the results as JSON')
   .option('--chart <file>', 'also draw the suite "large" as SVG')
   .addHelpText('after', `\nSuites:\n${SUITES.map((s) => `  ${s.name.padEnd(12)}${s.description}`).join('\n')}`)

@@ -202,7 +202,8 @@ export function definedOf(b: Builder, entry: Scalar, seen: Hint): Value {
 
 /** Perl's string functions read `use bytes` and `use locale` from a statement that native code does not keep current. */
 export function allowStrings(b: Builder): void {
-  demand(b.request.codes.every((code) => !(code.hints & (HINT.bytes | HINT.locale))));
+  // A callee that has either is not inlined.
+  demand(!(b.request.codes[0].hints & (HINT.bytes | HINT.locale)));
 }
 
 /** A value that becomes a string without a warning or a call. */

@@ -88,7 +88,12 @@ function inline(b: Builder, op: Op, code: Code, binding: Binding, call: Call): P
 
 function mayInline(b: Builder, code: Code): boolean {
   const frames = activeFrames(b.frame);
-  if (b.lessons.notInlined.has(frameName(b, code)) || !isInlinable(code) || code.hints & HINT.off) return false;
+  if (
+    b.lessons.notInlined.has(frameName(b, code)) ||
+    !isInlinable(code) ||
+    code.hints & (HINT.off | HINT.bytes | HINT.locale)
+  )
+    return false;
   if (frames.length > MAX_DEPTH || frames.some((frame) => frame.code.hash === code.hash)) return false;
   return (
     sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS)

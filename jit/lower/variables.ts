@@ -29,7 +29,7 @@ import {
   valueOf,
 } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { SEEN, type Hint } from '../request/profile.js';
+import { only, SEEN, type Hint } from '../request/profile.js';
 import { isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
@@ -235,7 +235,14 @@ export const VARIABLES: Lowerings = {
     if (op.bits === 0) return pushResult(b, undefEntry(b));
     const [target] = popScalars(b, 1);
     // It also frees a string's buffer, and a referent at once.
-    demand(target.kind === 'lexical' && b.state.vars[target.key]?.home === HOME.empty, 'perlOp');
+    const variable = target.kind === 'lexical' ? b.state.vars[target.key] : undefined;
+    const endsStatement = op.next?.name === 'nextstate' || op.next?.name === 'leave';
+    demand(
+      variable && (variable.home === HOME.empty || (endsStatement && only(operandHint(op, 0), SEEN.ref))),
+      'perlOp',
+    );
+    const old = heldReference(b, resolve(b, target), SEEN.ref);
+    if (old) b.emit('letsGoQuietly', old);
     prepareStore(b, target, UNDEF, 0)();
     pushResult(b, undefEntry(b));
   },
