@@ -14,6 +14,7 @@ export const REASONS = {
   goto: reason('goto', 'Use a loop with next or last, or a plain call.'),
   control: reason('control flow that is not compiled', 'Use if, loops, next, last and return.'),
   require: reason('require or do FILE', 'Load the file once, outside the hot path.'),
+  lvalueSub: reason('lvalue sub', 'Move its hot part to a sub without `:lvalue`.'),
   noFaster: reason('no Faster', 'Remove `no Faster` from this scope.'),
   call: reason('call that is not inlined', 'Small subs with one or two targets at each call are inlined.'),
   perlOp: reason("op run by perl's own code", 'Move it out of the hottest loop if you can.'),

@@ -24,6 +24,7 @@ function buildOnce(request: Request, lessons: Lessons): Unit {
   const b = new Builder(request, unit, func, lessons, LOWERINGS);
   const frame = (b.frame = new Frame(entry.code, unit.bind(entry.code), 0, ''));
   const [start, loop] = [startOf(request), kind === 'loop' ? loopOf(entry) : undefined];
+  if (entry.code.ops[0].name === 'leavesublv') throw new GiveUp('lvalueSub');
   if (!start || (kind === 'loop' && !loop)) throw new GiveUp('control');
   if (((statementOf(entry) ?? start).name === 'nextstate' ? (statementOf(entry) ?? start).number(0) : 0) & HINT.off)
     throw new GiveUp('noFaster');

@@ -64,6 +64,9 @@ void fx_step_temp(FX_STEP_ARGS, SV *owned)
         return;
     EXTEND_MORTAL(1);
     PL_tmps_stack[++PL_tmps_ix] = owned;
+    /* Leaving a sub or block keeps the temporaries that lack this flag. On a scalar, it would let perl steal the value. */
+    if (SvTYPE(owned) >= SVt_PVAV)
+        SvTEMP_on(owned);
 }
 
 /* Takes over the count on `sv`. */
