@@ -5,10 +5,11 @@
  */
 import { Retry, type Builder } from './builder.js';
 import { addTemporary, flush, newList, newScalar } from './homes.js';
-import { ALIASED, ANYWHERE, ELEMENT, LAYOUT, temporary, type Origin } from './origin.js';
+import { ALIASED, ANYWHERE, ELEMENT, LAYOUT, Origin, temporary } from './origin.js';
 import { makeReal } from './real.js';
 import {
   isLazy,
+  mapOrigins,
   type Computed,
   type Container,
   type Entry,
@@ -123,6 +124,17 @@ export function protect(b: Builder, threat: Threat, state: State = b.state): voi
       }
     });
   }
+}
+
+/** Gives storage of its own to all that any op could put at risk. */
+export function secureAll(b: Builder): void {
+  let all = ANYWHERE.union(LAYOUT);
+  mapOrigins(
+    b.state,
+    (origin) => (all = all.union(new Origin(origin.tokens.filter((token) => !token.startsWith('temp:'))))),
+  );
+  const threat = { changed: all, freed: all, dying: Object.keys(b.state.vars) };
+  for (let fix; (fix = remedy(b, b.state, threat));) fix();
 }
 
 /** Before a hidden write, the checkpoint must be safe from it too. */

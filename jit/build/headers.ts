@@ -6,6 +6,7 @@ import { Value, type Block } from '../ir/ir.js';
 import { slotHint } from '../request/questions.js';
 import { HINT, statementOf, type Op } from '../request/tree.js';
 import type { Builder } from './builder.js';
+import { secureAll } from './hazards.js';
 import { addPhi, alignPaths, zip } from './merge.js';
 import type { LoopLesson } from './lessons.js';
 import { VARIABLE, Origin } from './origin.js';
@@ -13,6 +14,8 @@ import { makeReal } from './real.js';
 import { HOME, isData, isNumber, isPointer, keyOf, type Path, type State } from './state.js';
 import { lexical } from './stores.js';
 import { loadPure, variableBox } from './values.js';
+
+const MAX_WIDENINGS = 20;
 
 export interface Header {
   op: Op;
@@ -60,6 +63,7 @@ function promote(b: Builder, slot: number): void {
 export function openLoop(b: Builder, entry: Path, op: Op, declared: ReadonlySet<number>): [Header, Path] {
   const lesson = b.lessons.loop(`${b.frame.name}@${op.index}`);
   b.at(entry, op);
+  if (lesson.secures && !lesson.real) secureAll(b);
   if (lesson.real) makeReal(b);
   else for (const slot of lesson.promote) if (!declared.has(slot)) promote(b, slot);
   const paths = lesson.shape ? alignPaths(b, [b.path, ghost(b, { ...lesson.shape, epoch: 0 })], op) : [b.path];
@@ -100,6 +104,14 @@ export function closeLoop(b: Builder, header: Header, back: Path): void {
     return b.lessons.startOver();
   }
 
+  const outerTemps = ({ scopes }: State): number => scopes.slice(0, -1).flatMap(({ temps }) => temps).length;
+  const grows = outerTemps(path.state) > outerTemps(header.state);
+  if (!lesson.real && (grows || (lesson.widenings ?? 0) > MAX_WIDENINGS)) {
+    if (grows && !lesson.secures) lesson.secures = true;
+    else lesson.real = true;
+    return b.lessons.abandon();
+  }
+
   const values = new Map<string, Value>();
   const joined = zip([wanted.state, path.state], ([before, after], place) => {
     values.set(place, after);
@@ -111,6 +123,7 @@ export function closeLoop(b: Builder, header: Header, back: Path): void {
   });
   if (shapeOf(joined) !== shapeOf(header.state) || wanted.block.body.some((value) => value.writes.length > 0)) {
     lesson.shape = header.state = joined;
+    lesson.widenings = (lesson.widenings ?? 0) + 1;
     b.lessons.changed = true;
   }
   if (b.lessons.changed) return;

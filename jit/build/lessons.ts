@@ -4,6 +4,10 @@ import type { State, Val } from './state.js';
 export interface LoopLesson {
   /** Its body makes the state real, so it is real at the header too. */
   real: boolean;
+  /** Its body gives storage to something from outside it, which must happen once and not in each iteration. */
+  secures?: boolean;
+  /** How often its shape has widened. */
+  widenings?: number;
   /** Pad slots that it writes numbers to. */
   promote: Set<number>;
   /** A state as general as the header needs. Only its shape counts. */
@@ -54,7 +58,7 @@ export class Lessons {
 
   beginBuild(): void {
     for (const lesson of this.restart ? this.loops.values() : []) {
-      lesson.shape = undefined;
+      lesson.shape = lesson.widenings = undefined;
       lesson.varying.clear();
     }
     this.changed = this.restart = false;

@@ -97,19 +97,8 @@ void fx_empty_hash(pTHX_ HV *hv)
 {
     HE **bucket = HvARRAY(hv);
     for (STRLEN left = HvTOTALKEYS(hv); left; bucket++) {
-        for (HE *entry; (entry = *bucket); left--) {
-            SV *const value = HeVAL(entry);
-            struct shared_he *const shared = (void *)((char *)HeKEY_hek(entry) - offsetof(struct shared_he, shared_he_hek));
-            *bucket = HeNEXT(entry);
-            HvTOTALKEYS(hv)--;
-            if (HvSHAREKEYS(hv) && HeKLEN(entry) != HEf_SVKEY && shared->shared_he_he.he_valu.hent_refcount > 1) {
-                shared->shared_he_he.he_valu.hent_refcount--;
-                HeNEXT(entry) = PL_body_roots[HE_ARENA_ROOT_IX];
-                PL_body_roots[HE_ARENA_ROOT_IX] = entry;
-            } else {
-                HeVAL(entry) = NULL;
-                Perl_hv_free_ent(aTHX_ hv, entry);
-            }
+        for (; *bucket; left--) {
+            SV *const value = fx_unlink_entry(aTHX_ hv, bucket);
             if (value != &PL_sv_placeholder)
                 release_element(aTHX_ value);
         }

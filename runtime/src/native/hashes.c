@@ -111,6 +111,11 @@ static SV *unmortal(pTHX_ SV *value)
 
 SV *fx_remove_key(pTHX_ SV *hv, HEK *key)
 {
+    if (HvARRAY(hv) && !SvOOK(hv) && !HvHASKFLAGS(hv)) {
+        for (HE **place = &HvARRAY(hv)[HEK_HASH(key) & HvMAX(hv)]; *place; place = &HeNEXT(*place))
+            if (HeKEY_hek(*place) == key)
+                return fx_unlink_entry(aTHX_(HV *) hv, place);
+    }
     return unmortal(aTHX_ hv_common((HV *)hv, NULL, HEK_KEY(key), HEK_LEN(key), 0, HV_DELETE, NULL, HEK_HASH(key)));
 }
 
