@@ -1,10 +1,9 @@
-// The benchmark programs and the language cases give gawk's output in native code too.
+// The benchmark programs give gawk's output in native code too.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, type TestContext } from 'vitest';
 import { accessLog, COMPUTING, READING } from '../../bench/awk-programs.js';
-import { expectNative, needCommand, ROOT, sample, useScratch, type Mode } from '../support/index.js';
-import { CASES } from './cases.js';
+import { expectNative, needCommand, ROOT, useScratch, type Mode } from '../support/index.js';
 import { runGawk, runOurs, type Case } from './harness.js';
 
 const scratch = useScratch();

@@ -22,7 +22,7 @@ function length(writer: Writer, node: Expression): Value {
 function substring(writer: Writer, [string, ...numbers]: Value[]): Value {
   const general = (...args: string[]): string => `substring(${args.join(', ')})`;
   const whole = string.cost && text(string);
-  if (!whole || !/^(\$\w+|"[^"]*")$/.test(whole)) {
+  if (!whole || !/^(\$\w+|\(\$\w+ \/\/ ""\)|"[^"]*")$/.test(whole)) {
     return stringValue(general(textArgument(string), ...numbers.map((value) => numeric(value).code)));
   }
   const [start, ...count] = numbers.map((value) => writer.cheap(numeric(value)));
