@@ -10,7 +10,8 @@ import { Abandoned, Lessons } from './lessons.js';
 import { COP, Frame, type Scope } from './state.js';
 import { GiveUp, walk } from './walk.js';
 
-const MAX_BUILDS = 60;
+const PATIENT_BUILDS = 30;
+const MAX_BUILDS = 70;
 
 function startOf({ kind, entry }: Request): Op | undefined {
   if (kind === 'block') return entry;
@@ -55,6 +56,10 @@ function buildOnce(request: Request, lessons: Lessons): Unit {
 export function buildUnit(request: Request): Unit {
   const lessons = new Lessons();
   for (let builds = 0; builds < MAX_BUILDS; builds++) {
+    if (builds === PATIENT_BUILDS) {
+      lessons.inlinesLoops = false;
+      lessons.startOver();
+    }
     lessons.beginBuild();
     try {
       const unit = buildOnce(request, lessons);

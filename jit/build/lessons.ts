@@ -37,6 +37,8 @@ export class Lessons {
   readonly notRecursive = new Set<string>();
   readonly recursions = new Map<string, RecursionLesson>();
   private readonly loops = new Map<string, LoopLesson>();
+  /** False once so many builds have failed to settle that callees with loops are left to their own units. */
+  inlinesLoops = true;
   private restart = false;
 
   loop(name: string): LoopLesson {

@@ -94,6 +94,7 @@ function mayInline(b: Builder, code: Code): boolean {
     code.hints & (HINT.off | HINT.bytes | HINT.locale)
   )
     return false;
+  if (!b.lessons.inlinesLoops && code.ops.some(({ name }) => /^(unstack|mapwhile|grepwhile)$/.test(name))) return false;
   if (frames.length > MAX_DEPTH || frames.some((frame) => frame.code.hash === code.hash)) return false;
   return (
     sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS)
