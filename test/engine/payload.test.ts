@@ -17,6 +17,7 @@ async function payloads(source: string, subs: string = '\\&f'): Promise<{ key: s
 
 const keyOf = async (source: string): Promise<string> => (await payloads(source))[0].key;
 const requestFor = async (source: string): Promise<Request> => (await payloads(source))[0].request;
+const digest = (prefix: string): unknown => expect.stringMatching(`^${prefix}[0-9a-f]{32}$`);
 const extras = (request: Request, name: string): unknown[] => opsNamed(request, name).map((op) => op.extra);
 
 describe('the key', () => {
@@ -52,8 +53,8 @@ test('constants', async () => {
     ['num', '3fe0000000000000'],
     ['num', '8000000000000000'],
     ['int', '4'],
-    ['str', 0, 0, 0],
-    ['str', 2, 1, 0xc3],
+    ['str', 0, 0, 0, digest('')],
+    ['str', 2, 1, 0xc3, digest('u')],
     ['yes'],
     ['no'],
     ['other'],
@@ -68,7 +69,7 @@ test('subscripts, also more than fit in one word of actions', async () => {
   expect(mixed).toEqual(
     [
       ['av', 'padref', 1, 'pad', 2],
-      ['hv', 'previous', 0, 'const', 3],
+      ['hv', 'previous', 0, digest('const'), 3],
       ['av', 'previous', 0, 'const', -1],
       ['hv', 'previous', 0, 'default', 5],
       ['av', 'previous', 0, 'oddconst', 6],
@@ -85,8 +86,8 @@ test('signatures, labels, globs, patterns and concatenations', async () => {
   expect(extras(request, 'next')).toEqual([['4c']]);
   expect(extras(request, 'nextstate')).toContainEqual([0, '4c']);
   expect(extras(request, 'match')).toEqual([
-    [1, 0],
-    [0, 1],
+    [1, 0, 1],
+    [0, 1, 0],
   ]);
   expect(extras(request, 'gvsv')).toEqual([['capture', 12], ['default']]);
   expect(extras(request, 'multiconcat')).toEqual([[2, 0, 1, 0]]);
