@@ -53,7 +53,7 @@ export const REASONS = {
     'the order of a floating-point sum is kept',
     "Allow reordering with `use Faster 'reassociate'`.",
   ),
-  loopInner: reason('an enclosing loop is parallel, or each iteration is too short', 'None needed.'),
+  loopInner: reason('an enclosing loop is parallel, or the loop is too short', 'None needed.'),
 } as const satisfies Record<string, Reason>;
 
 export type ReasonCode = keyof typeof REASONS;

@@ -107,7 +107,10 @@ export function walk(b: Builder, frame: Frame, start: Op, entry: Path, inside: (
     if (!paths) continue;
     if (b.unit.size > MAX_VALUES) throw new GiveUp('tooLarge');
     b.frame = frame;
-    const threaded = THREADED.has(op.name) && paths.length <= MAX_THREADS && !flow.loops.has(op);
+    // After `next`, fewer variables may have been declared than at the end of the body.
+    const uneven =
+      op.name === 'unstack' && new Set(paths.map(({ state }) => state.scopes.at(-1)!.saves.length)).size > 1;
+    const threaded = (THREADED.has(op.name) || uneven) && paths.length <= MAX_THREADS && !flow.loops.has(op);
     if (!threaded) paths = [mergePaths(b, paths, op)];
     if (flow.loops.has(op)) {
       const [header, path] = openLoop(b, paths[0], op, flow.declaredIn(op));

@@ -1,42 +1,15 @@
 /** One function of the IR as C: a variable for each value, a label for each block, and a stub for each exit. */
 import { endOperands, isRecomputable, snapshotOperands, snapshotsOf } from '../ir/graph.js';
 import type { Blame, Block, End, Func, Snapshot, Value } from '../ir/ir.js';
-import { specOf, type Type } from '../ir/ops.js';
-
-const C_TYPES: Record<Type, string> = { int: 'IV', float: 'NV', bool: 'bool', ptr: 'SV *', void: 'void' };
-const WORD_FIELDS: Record<Type, string> = { int: 'iv', float: 'nv', bool: 'iv', ptr: 'sv', void: 'iv' };
+import { specOf } from '../ir/ops.js';
+import { C_TYPES, declaration, expand, nameOf, wordOf } from './values.js';
+import { vectorBody } from './vector.js';
 
 export interface Context {
   nameOf(func: Func): string;
   /** The index of the note for a failed check. */
   noteOf(blame: Blame): number;
   assertions: boolean;
-}
-
-function literal({ type, literal: value }: Value): string {
-  if (type === 'ptr') return '((SV *)NULL)';
-  if (type === 'bool') return String(value);
-  if (type === 'int') return value === -(2n ** 63n) ? 'IV_MIN' : `((IV)${value})`;
-  const number = Number(value);
-  if (Number.isNaN(number)) return '__builtin_nan("")';
-  if (!Number.isFinite(number)) return number > 0 ? '__builtin_inf()' : '(-__builtin_inf())';
-  return `(${Object.is(number, -0) ? '-0.0' : number.toExponential()})`;
-}
-
-const nameOf = (value: Value): string => (value.op === 'const' ? literal(value) : `v${value.id}`);
-const declaration = (value: Value): string => `${C_TYPES[value.type]} ${nameOf(value)}`;
-
-const wordOf = (value: Value): string => `{.${WORD_FIELDS[value.type]} = ${nameOf(value)}}`;
-
-function expand(template: string, value: Value): string {
-  const names = value.args.map(nameOf);
-  return template.replace(/\$([$.]|[#*@]?\d)/g, (_, what: string) => {
-    if (what === '.') return WORD_FIELDS[value.type];
-    if (what[0] === '@') return value.args.slice(Number(what[1])).map(wordOf).join(', ');
-    if (what === '$') return nameOf(value);
-    if (what[0] === '#') return String(names.length - Number(what[1]));
-    return what[0] === '*' ? names.slice(Number(what[1])).join(', ') : names[Number(what)];
-  });
 }
 
 function localsOf({ role, packs }: Func): string[] {
@@ -66,6 +39,8 @@ export function declarationsOf(func: Func, context: Context): string {
 }
 
 function signatureOf(func: Func, context: Context): string {
+  if (func.role === 'vector')
+    return `static __attribute__((noinline)) SV *${context.nameOf(func)}(IV end, FxWord *words)`;
   if (func.role === 'kernel') return `static bool ${context.nameOf(func)}(pTHX_ SV **L, FxPart *part)`;
   const params = ['pTHX_ SV **L', ...func.params.map(declaration)].join(', ');
   return `static ${func.role === 'entry' ? 'OP *' : 'FxResult '}${context.nameOf(func)}(${params})`;
@@ -100,6 +75,7 @@ class Writer {
     for (const value of func.blocks.flatMap((block) => [...block.phis, ...block.body])) {
       if (value.type !== 'void' && this.eager.has(value))
         lines.push(`    ${declaration(value)} __attribute__((unused));`);
+      if (value.op === 'newFieldCache') lines.push(`    FxFieldCache cache${nameOf(value)};`);
       if (value.op === 'call') lines.push(`    FxResult r${value.id};`);
     }
     for (const local of localsOf(func)) this.say(local);
@@ -196,4 +172,5 @@ class Writer {
   }
 }
 
-export const emitFunction = (func: Func, context: Context): string => new Writer(func, context).write();
+export const emitFunction = (func: Func, context: Context): string =>
+  func.vector ? `${signatureOf(func, context)}\n${vectorBody(func.vector)}` : new Writer(func, context).write();

@@ -141,12 +141,33 @@ export interface Plan {
   tables: boolean;
 }
 
+/** A value that a loop carries from one iteration to the next. */
+export interface Carried {
+  phi: Value;
+  /** A letter of FxPlan's `carried` (runtime/include/parallel.h). */
+  kind: string;
+  /** The operations of a sum. */
+  additions?: Value[];
+}
+
+/** The values of a loop of another function, as far as its vector form needs them. */
+export interface VectorLoop {
+  counter: Value;
+  carried: Carried[];
+  values: Value[];
+  /** Those that rise by one in each iteration. */
+  rising: Set<Value>;
+  inputs: Value[];
+}
+
 export class Func {
   /** In reverse postorder. */
   blocks: Block[] = [];
   params: Value[] = [];
   /** The unit's own function returns the next op; one that stands for a recursive sub, a word and a flag. */
-  role: 'entry' | 'recursive' | 'kernel' = 'entry';
+  role: 'entry' | 'recursive' | 'kernel' | 'vector' = 'entry';
+  /** A vector function has this in place of code of its own. */
+  vector?: VectorLoop;
   /** A kernel runs some iterations of a loop on any thread, and returns whether all its checks held. */
   plan?: Plan;
   /** It works on packed arrays. */

@@ -43,6 +43,13 @@ export const PACKED_OPS = {
   /** Counts what packing saves. */
   countAccesses: { type: 'void', c: 'accesses += $0', effect: 'hidden' },
 
+  /** The counter and the carried values after the iterations that a vector function has run; or null. */
+  runVector: {
+    type: 'ptr',
+    c: '$1 < $0 && $0 - $1 >= FX_LEAST_VECTOR ? $F($0, (FxWord[]){$@1}) : NULL',
+    effect: 'hidden',
+  },
+
   packedAppendInt: bulk('fx_packed_append_int(aTHX_ packs, $0, $1)'),
   packedAppendInts: bulk('fx_packed_append_ints(aTHX_ packs, $0, $1, $2, $3)'),
   packedAppendNumbers: bulk('fx_packed_append_numbers(aTHX_ packs, $0, $1, $2, $3, $4)'),

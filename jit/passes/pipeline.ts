@@ -3,14 +3,17 @@ import type { CompileOptions } from '../api.js';
 import type { Func, Unit } from '../ir/ir.js';
 import { printUnit } from '../ir/print.js';
 import { assertValidIR } from '../ir/verify.js';
+import { cacheFields } from './cache-fields.js';
 import { hoistInvariants } from './hoist-invariants.js';
 import { mergeBandChecks } from './merge-band-checks.js';
 import { mergeEqualValues } from './merge-equal-values.js';
 import { packArrays } from './packing/pack-arrays.js';
 import { tabulateRows } from './packing/tabulate-rows.js';
+import { removeBoundsChecks } from './remove-bounds-checks.js';
 import { removeDeadCode } from './remove-dead-code.js';
 import { removeTrivialPhis } from './remove-trivial-phis.js';
 import { useThreads } from './threads/use-threads.js';
+import { vectorise } from './vectorise.js';
 
 export type Pass = (func: Func, unit: Unit) => void;
 
@@ -30,9 +33,13 @@ export const PIPELINE: readonly Pass[] = [
   hoistInvariants,
   mergeEqualValues, // Values hoisted from different branches and loops now meet.
   removeTrivialPhis,
+  removeBoundsChecks,
+  hoistInvariants, // The checks ahead of inner loops may move further.
   useThreads,
   hoistInKernels,
+  cacheFields,
   mergeBandChecks,
+  vectorise,
   removeDeadCode, // Last: hoisting needs the values of each loop's entry, which may be dead until then.
 ];
 

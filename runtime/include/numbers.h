@@ -2,9 +2,19 @@
 
 #define FX_EXACT_LIMIT 9007199254740992.0
 
+/* True for every whole number below FX_EXACT_LIMIT, and for no fraction. */
+FX_INLINE bool fx_may_be_whole(NV x)
+{
+#if defined __SSE4_1__ || defined __aarch64__
+    return x == __builtin_trunc(x);
+#else
+    return x == (NV)(IV)x;
+#endif
+}
+
 FX_INLINE bool fx_whole(NV x)
 {
-    return x == (NV)(IV)x && fabs(x) < FX_EXACT_LIMIT;
+    return fx_may_be_whole(x) && fabs(x) < FX_EXACT_LIMIT;
 }
 
 /* Whether perl holds as an integer the result `x` of an operation on `left` and `right`. */
@@ -24,6 +34,18 @@ FX_INLINE NV fx_exact_zero(NV x, NV left, NV right)
     return LIKELY(x != 0) ? x : fx_whole(left) && fx_whole(right) ? 0.0 : left * right;
 }
 
+#define FX_SMALL_SQUARED 0.99e30
+
+/* Only for checks: its rounding differs from one CPU to another. */
+FX_INLINE NV fx_add_square(NV x, NV sum)
+{
+#ifdef __FP_FAST_FMA
+    return __builtin_fma(x, x, sum);
+#else
+    return x * x + sum;
+#endif
+}
+
 /* True only if each is below 1e15, and always if each is well below. */
 FX_INLINE bool fx_are_small(int count, const NV *x)
 {
@@ -32,12 +54,8 @@ FX_INLINE bool fx_are_small(int count, const NV *x)
     NV squares = x[0] * x[0];
 #pragma GCC unroll 64
     for (int n = 1; n < count; n++)
-#ifdef __FP_FAST_FMA
-        squares = __builtin_fma(x[n], x[n], squares);
-#else
-        squares += x[n] * x[n];
-#endif
-    return squares < 0.99e30;
+        squares = fx_add_square(x[n], squares);
+    return squares < FX_SMALL_SQUARED;
 }
 
 /* False if perl may have computed `x` in integers that a double cannot hold. */

@@ -21,6 +21,7 @@ typedef struct FxPack {
     IV cost;     /* of making and dropping it, in accesses saved */
     UV claim;    /* which part of a parallel loop uses it */
     U8 form, row_form;
+    bool bare;   /* no element has a scalar */
     bool listed; /* it has been in a table of rows */
     U8 *is_integer; /* for each of the numbers */
 } FxPack;
@@ -33,6 +34,7 @@ typedef struct {
 /* The packed arrays of one activation of a unit. */
 typedef struct {
     FxPack *newest;
+    FxPack *spare;   /* the memory of the last one dropped */
     IV *balance;     /* the unit's accesses saved, less the cost of its packs */
     IV credited;     /* how much of the activation's count of accesses is in the balance */
     IV until_sweep;
@@ -46,8 +48,8 @@ FX_INLINE SV *fx_pack_values(SV *av) { return (SV *)(fx_pack_word(av) & ~(UV)FX_
 FX_INLINE FxPack *fx_pack_of(SV *values) { return (FxPack *)values - 1; }
 
 /* These give NULL if the array cannot have the form, or packing does not pay. */
-FX_COLD SV *fx_pack(pTHX_ FxPacks *packs, IV accesses, SV *av, int form);
-FX_COLD SV *fx_pack_rows(pTHX_ FxPacks *packs, IV accesses, SV *av, int form);
+FX_EXPORT SV *fx_pack(pTHX_ FxPacks *packs, IV accesses, SV *av, int form);
+FX_EXPORT SV *fx_pack_rows(pTHX_ FxPacks *packs, IV accesses, SV *av, int form);
 
 FX_INLINE bool fx_packed(pTHX_ FxPacks *packs, IV accesses, SV *av, int form, SV **values)
 {
@@ -74,7 +76,7 @@ FX_INLINE void fx_settle(pTHX_ FxPacks *packs, SV *sv)
 FX_INLINE void fx_put_number(SV *values, SV *is_integer, IV index, NV value, NV left, NV right)
 {
     ((NV *)values)[index] = value;
-    ((U8 *)is_integer)[index] = UNLIKELY(value == (NV)(IV)value) && fx_is_integer(value, left, right);
+    ((U8 *)is_integer)[index] = UNLIKELY(fx_may_be_whole(value)) && fx_is_integer(value, left, right);
 }
 
 FX_EXPORT SV *fx_lengthen_slowly(pTHX_ FxPacks *packs, SV *av, IV more);

@@ -147,8 +147,8 @@ FX_INLINE bool fx_is_unused(SV *sv)
     return SvREFCNT(sv) == 1 && !(SvFLAGS(sv) & (FX_ENCUMBERED | SVf_OK | SVs_OBJECT)) && SvTYPE(sv) <= SVt_PVMG;
 }
 
-FX_EXPORT void fx_set_int_slowly(pTHX_ SV *sv, IV value) __attribute__((cold));
-FX_EXPORT void fx_set_float_slowly(pTHX_ SV *sv, NV value) __attribute__((cold));
+FX_EXPORT void fx_set_int_slowly(pTHX_ SV *sv, IV value);
+FX_EXPORT void fx_set_float_slowly(pTHX_ SV *sv, NV value);
 FX_EXPORT void fx_set_uint(pTHX_ SV *sv, IV value);
 FX_EXPORT void fx_set_char(pTHX_ SV *sv, IV byte);
 FX_EXPORT void fx_set_ref(pTHX_ SV *sv, SV *referent);
@@ -176,7 +176,7 @@ FX_INLINE void fx_set_float(pTHX_ SV *sv, NV value)
 
 FX_INLINE void fx_set_number(pTHX_ SV *sv, NV value, NV left, NV right)
 {
-    if (UNLIKELY(value == (NV)(IV)value) && fx_is_integer(value, left, right))
+    if (UNLIKELY(fx_may_be_whole(value)) && fx_is_integer(value, left, right))
         fx_set_int(aTHX_ sv, (IV)value);
     else
         fx_set_float(aTHX_ sv, value);

@@ -120,5 +120,5 @@ FX_INLINE IV fx_loop_word(pTHX_ int which)
 
 /* A table has each step and its operands, then FX_STEP_end and the link of the op to resume at. An odd operand is
  * twice a constant plus one; an even one is twice an index into `words`. */
-FX_COLD OP *fx_exit(pTHX_ SV **L, const int32_t *table, const FxWord *words, int note);
+FX_EXPORT OP *fx_exit(pTHX_ SV **L, const int32_t *table, const FxWord *words, int note);
 FX_COLD FxResult fx_put_aside(const int32_t *table, const FxWord *words, size_t count, int note);

@@ -6,7 +6,8 @@
 #include "descriptor.h"
 
 #define FX_INLINE static inline __attribute__((always_inline, unused))
-#define FX_COLD FX_EXPORT __attribute__((cold))
+/* Not gcc's `cold`: it spreads that to hot loops after a call, and compiles them for size. */
+#define FX_COLD FX_EXPORT
 
 /* The C compiler takes UNLIKELY for one time in ten, and so the code after a few dozen guards for cold. */
 #if __GNUC__ >= 9 || __clang_major__ >= 11
@@ -21,7 +22,9 @@
 #include "arrays.h"
 #include "packed.h"
 #include "parallel.h"
+#include "vector.h"
 #include "hashes.h"
+#include "fields.h"
 #include "text.h"
 
 #include "calls.h"

@@ -1,6 +1,9 @@
 // Packed arrays, threads and vector code, compared with stock perl.
 import { fileURLToPath } from 'node:url';
+import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
+import { UNIT_CFLAGS } from '../../jit/api.js';
+import { compileUnit } from '../../jit/index.js';
 import { expectSameAsStock, runJit, runStock, useScratch, type JitRun } from '../support/index.js';
 
 interface Note {
@@ -70,4 +73,59 @@ describe('packed arrays', () => {
     const run = await expectSameAsStock(scratch, program('packed'));
     expect(notesOf(run, 'mix').map(({ reason }) => reason)).toContain('packing');
   });
+});
+
+describe('vector loops', () => {
+  it('give the results of one iteration after another', async () => {
+    const run = await expectSameAsStock(scratch, program('vectors'), { env: withThreads(1) });
+    expectLoops(run, ['blend', 'ratios', 'accumulate'], 'vectorised');
+  });
+
+  it('are each vectorised by the C compiler', async () => {
+    const { report } = await runJit(scratch, program('vectors'), { env: { FASTER_EXPLAIN: '1' } });
+    const units = report!.subs.flatMap(
+      (sub) => (sub.units ?? []) as { key: string; payload?: string; notes: Note[] }[],
+    );
+    const claimed = units.filter(({ payload, notes }) => payload && notes.some(({ vectorised }) => vectorised));
+    expect(claimed.length).toBeGreaterThan(0);
+    const sources = claimed.map(
+      ({ key, payload }) => compileUnit(typeof payload === 'string' ? payload : JSON.stringify(payload), { key }).c,
+    );
+    const source = ['#include "unit.h"', ...new Set(sources)].join('\n');
+    const { stdout: perlFlags } = await execa('perl', [
+      '-MConfig',
+      '-e',
+      'print "$Config{ccflags} -I$Config{archlibexp}/CORE"',
+    ]);
+    const include = fileURLToPath(new URL('../../runtime/include', import.meta.url));
+    const flags = [
+      ...perlFlags.split(/\s+/),
+      ...UNIT_CFLAGS,
+      '-march=native',
+      `-I${include}`,
+      '-fopt-info-vec-optimized',
+    ];
+    const { stderr } = await execa('gcc', [
+      ...flags,
+      '-S',
+      '-o',
+      scratch.freshPath('s'),
+      scratch.write('units.c', source),
+    ]);
+    const reported = [...stderr.matchAll(/units\.c:(\d+):\d+: optimized: loop vectorized/g)].map((match) =>
+      Number(match[1]),
+    );
+    const lines = source.split('\n');
+    const starts = [...lines.keys()].filter((at) => lines[at].includes('omp simd'));
+    const isReported = (start: number): boolean => {
+      const end = lines.findIndex((line, at) => at > start && line.includes('if (failed) break;'));
+      return reported.some((line) => line > start && line <= end);
+    };
+    expect(starts.length).toBeGreaterThan(2);
+    expect(starts.filter((start) => !isReported(start)).map((start) => lines.slice(start, start + 20))).toEqual([]);
+  });
+});
+
+it('finds the fields of records again after they have changed', async () => {
+  await expectSameAsStock(scratch, program('records'), { native: ['main::attract'] });
 });

@@ -8,6 +8,8 @@ import { arrayOf, sourceOf } from './owners.js';
 
 const LOOK_UPS = new Set(['loadRef', 'padSlot', 'padArray', 'globArray', 'globScalar', 'link', 'findKey', 'framePad']);
 
+const COPIES = new Set(['adopt', 'copyArray', 'appendItems']);
+
 export class Families {
   private readonly parents = new Map<string, string>();
 
@@ -20,7 +22,7 @@ export class Families {
       }
       for (const { op, args } of valuesOf(func.blocks)) {
         if (op === 'setRef') this.join(this.find(`loadRef(${this.of(args[0])})`), this.of(args[1]));
-        if (op === 'adopt' || op === 'copyArray') this.join(this.of(args[0]), this.of(args[1]));
+        if (COPIES.has(op)) this.join(this.of(args[0]), this.of(args[1]));
       }
     }
   }

@@ -115,7 +115,7 @@ class Planner {
     const numeric = loads.length + targets.length === users.length && stores.every(({ op }) => STORES.has(op));
     if (!array || users.length === 0 || !numeric || this.taken.has(item)) return undefined;
     // Elements of `@_` are read with the classes of variables.
-    const borrowed = [...loads, ...targets].some(({ reads }) => reads.some((memory) => !memory.startsWith('element')));
+    const borrowed = [...loads, ...targets].some(({ reads }) => reads.some((memory) => memory.startsWith('variable')));
     if (borrowed || targets.some((target) => this.exitsOf.has(target))) return undefined;
     const isChecked = (store: Value): boolean => store.op !== 'setInt' || this.precedes(store.args[1], store.args[0]);
     if (!stores.every(isChecked)) return undefined;

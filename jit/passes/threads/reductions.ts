@@ -1,17 +1,9 @@
 /** How the values that a loop carries from one iteration to the next can be put together from those of its parts. */
 import { usersOf } from '../../ir/edit.js';
 import { endOperands, snapshotsOf, type Loop } from '../../ir/graph.js';
-import type { Block, Value } from '../../ir/ir.js';
+import type { Block, Carried, Value } from '../../ir/ir.js';
 import { specOf } from '../../ir/ops.js';
 import type { ReasonCode } from '../../reasons.js';
-
-export interface Carried {
-  phi: Value;
-  /** A letter of FxPlan's `carried` (runtime/include/parallel.h). */
-  kind: string;
-  /** The operations of a sum. */
-  additions?: Value[];
-}
 
 const SUMS = new Set(['add', 'addChecked', 'sub', 'subChecked', 'fadd', 'fsub']);
 const isNormalising = ({ op, args }: Value): boolean => op === 'fadd' && Object.is(args[1].literal, 0);

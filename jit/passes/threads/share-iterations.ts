@@ -4,14 +4,14 @@
  */
 import { ahead, Inserter, isOutside, valuesOf } from '../../ir/edit.js';
 import type { Loop } from '../../ir/graph.js';
-import type { Func, Unit, Value } from '../../ir/ir.js';
+import type { Carried, Func, Unit, Value } from '../../ir/ir.js';
 import { specOf } from '../../ir/ops.js';
 import { isPackedAccess, isPut } from '../../ir/packed-ops.js';
 import type { ReasonCode } from '../../reasons.js';
 import { endOf, offsetOf, type Counted } from '../counted-loop.js';
 import { sourceOf } from '../packing/owners.js';
 import { Kernel } from './kernel.js';
-import { carriedBy, neededIn, type Carried } from './reductions.js';
+import { carriedBy, neededIn } from './reductions.js';
 
 /** The limits of runtime/include/parallel.h. */
 const MOST_CARRIED = 24;

@@ -25,7 +25,7 @@ function obstacleTo(loop: Loop, loops: readonly Loop[], { counter, bound, after 
 }
 
 export function useThreads(func: Func, unit: Unit): void {
-  if (func.role === 'kernel') return;
+  if (func.role === 'kernel' || func.role === 'vector') return;
   const loops = findLoops(func);
   /** Loops that threads run as a whole, and loops around which there are records. */
   const [shared, covered] = [new Set<Loop>(), new Set<Loop>()];

@@ -231,6 +231,8 @@ static inline const void *fx_site_key(const OP *op, bool multicall) { return (co
 /* Puts a counting stub on each site under `root`. `cv` is NULL at file scope. */
 void fx_place_stubs(pTHX_ OP *root, OP *start, CV *cv);
 bool fx_has_stub(const OP *op);
+/* Makes the loop hot from which the sub of `callee`, which has just begun, was called. */
+void fx_hasten_caller(pTHX_ FxEngine *engine, const FxSite *callee);
 bool fx_has_block_stub(const OP *op);
 /* NULL if the op has no stub. */
 FxSite *fx_site(FxEngine *engine, FxTree *tree, OP *op, FxSiteKind kind, bool multicall);
@@ -242,6 +244,8 @@ void fx_sites_free(FxEngine *engine, FxTree *tree);
 /* Whether an op with a stub and no site has now run often enough to get one. */
 bool fx_is_warm(FxEngine *engine, OP *op, FxSiteKind kind);
 /* Decides what becomes of the site, whose countdown has ended. `pad` is one of its tree's. */
+/* A loop that is known to be hot is profiled at once. */
+void fx_hasten(pTHX_ FxEngine *engine, FxSite *site);
 void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad);
 void fx_set_state(FxSite *site, FxSiteState state, int32_t countdown);
 

@@ -181,6 +181,25 @@ static void reconsider(pTHX_ FxEngine *engine, FxSite *site)
 
 static bool is_blind(const FxSite *site) { return site->unit && !site->unit->codes[0].profile_rows; }
 
+void fx_hasten(pTHX_ FxEngine *engine, FxSite *site)
+{
+    if (site->state != FX_SITE_WARMING)
+        return;
+    begin_profile(aTHX_ engine, site);
+    site->ripe = true;
+}
+
+/* Such a sub takes so long that its caller's loop is hot after few calls. With the sub inlined, arrays stay packed. */
+static bool is_loop_nest(const FxUnit *unit)
+{
+    unsigned loops = 0, fallbacks = 0;
+    for (const FxNote *note = unit->notes; note < unit->notes + unit->note_count; note++) {
+        loops += note->kind == FX_NOTE_LOOP && note->binding == 0;
+        fallbacks += note->kind == FX_NOTE_FALLBACK;
+    }
+    return loops > 1 && fallbacks == 0;
+}
+
 void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad)
 {
     site->visits++;
@@ -221,8 +240,11 @@ void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad)
         site->countdown = INT32_MAX;
         break;
     }
-    if (site->unit && !site->table)
+    if (site->unit && !site->table) {
         fx_link(aTHX_ engine, site, pad);
+        if (site->kind == FX_SITE_SUB && site->table && pad == PL_curpad && is_loop_nest(site->unit))
+            fx_hasten_caller(aTHX_ engine, site);
+    }
     if (site->state == FX_SITE_NATIVE)
         site->countdown = is_blind(site) ? BLIND_HITS : INT32_MAX;
     fx_tables_sweep(aTHX_ engine, false);

@@ -15,6 +15,7 @@ static OP *pp_warm_sub(pTHX);
 static OP *pp_hot_sub(pTHX);
 static OP *pp_hot_loop(pTHX);
 static OP *pp_hot_block(pTHX);
+static OP *pp_urgent_loop(pTHX);
 
 OP *fx_run_original(pTHX_ OP *op)
 {
@@ -86,7 +87,7 @@ static bool runs_with_own_pad(pTHX_ const CV *cv)
 
 static FxSite *new_site(pTHX_ FxEngine *engine, OP *op, FxSiteKind kind, bool multicall)
 {
-    const bool may_wait = fx_config.mode == FX_MODE_AUTO && op->op_ppaddr != pp_warm_sub;
+    const bool may_wait = fx_config.mode == FX_MODE_AUTO && op->op_ppaddr != pp_warm_sub && op->op_ppaddr != pp_urgent_loop;
     CV *cv = find_runcv(NULL);
     OP *root = !fx_must_stay_off(aTHX_ engine) && runs_with_own_pad(aTHX_ cv) ? tree_root(aTHX_ op, kind, cv) : NULL;
     if (root && may_wait && !fx_can_afford_tree(engine, op, kind, root, kind == FX_SITE_SUB ? SUB_MASK : LOOP_MASK))
@@ -102,12 +103,15 @@ static FxSite *new_site(pTHX_ FxEngine *engine, OP *op, FxSiteKind kind, bool mu
 static __attribute__((noinline)) FxSite *visit(pTHX_ FxEngine *engine, FxSite *site, OP *op, FxSiteKind kind, bool multicall, bool warm)
 {
     dSAVE_ERRNO;
+    const bool urgent = op->op_ppaddr == pp_urgent_loop;
     if (!site && !warm)
         warm = fx_config.mode == FX_MODE_AUTO ? !stays_cold(op, kind == FX_SITE_SUB ? SUB_MASK : LOOP_MASK) : fx_is_warm(engine, op, kind);
     if (!site && warm)
         site = new_site(aTHX_ engine, op, kind, multicall);
     if (site)
         fx_attend(aTHX_ engine, site, PL_curpad);
+    if (site && urgent)
+        fx_hasten(aTHX_ engine, site);
     RESTORE_ERRNO;
     return site;
 }
@@ -206,6 +210,8 @@ static OP *pp_hot_block(pTHX) { return enter_block(aTHX_ false); }
 static __attribute__((noinline)) OP *pp_warm_sub(pTHX) { return enter_sub(aTHX_ true); }
 static __attribute__((noinline)) OP *pp_warm_loop(pTHX) { return enter_loop(aTHX_ true); }
 
+static OP *pp_urgent_loop(pTHX) { return enter_loop(aTHX_ true); }
+
 static OP *pp_cold_sub(pTHX) { return stays_cold(PL_op, SUB_MASK) ? fx_originals[OP_NEXTSTATE](aTHX) : pp_warm_sub(aTHX); }
 static OP *pp_cold_loop(pTHX) { return stays_cold(PL_op, LOOP_MASK) ? fx_originals[PL_op->op_type](aTHX) : pp_warm_loop(aTHX); }
 static OP *pp_cold_block(pTHX) { return stays_cold(PL_op, LOOP_MASK) ? fx_originals[PL_op->op_type](aTHX) : enter_block(aTHX_ true); }
@@ -216,7 +222,24 @@ bool fx_has_stub(const OP *op)
 {
     const Perl_ppaddr_t function = op->op_ppaddr;
     return function == pp_cold_sub || function == pp_warm_sub || function == pp_hot_sub || function == pp_cold_loop ||
-           function == pp_hot_loop || fx_has_block_stub(op);
+           function == pp_hot_loop || function == pp_urgent_loop || fx_has_block_stub(op);
+}
+
+void fx_hasten_caller(pTHX_ FxEngine *engine, const FxSite *callee)
+{
+    const PERL_CONTEXT *frame = cxstack_ix >= 0 ? CX_CUR() : NULL;
+    if (!frame || CxTYPE(frame) != CXt_SUB || CxMULTICALL(frame) || CvSTART(frame->blk_sub.cv) != callee->op)
+        return;
+    OP *edge = NULL;
+    for (OP *op = frame->blk_sub.retop; op && !edge; op = op_parent(op))
+        edge = fx_back_edge_of(op);
+    if (!edge || edge->op_type != OP_UNSTACK || !fx_has_stub(edge))
+        return;
+    FxSite *site = fx_map_get(&engine->sites, fx_site_key(edge, false));
+    if (site)
+        fx_hasten(aTHX_ engine, site);
+    else if (!fx_map_get(&engine->sites, fx_site_key(edge, true)))
+        edge->op_ppaddr = pp_urgent_loop;
 }
 
 static void place(OP *op, Perl_ppaddr_t cold, Perl_ppaddr_t hot)

@@ -38,6 +38,17 @@ static FxPack *allocate(FxPack *old, int form, IV capacity)
     return pack;
 }
 
+/* Fresh memory costs a fault for each page, and a loop tends to make one array after another of about one size. */
+static FxPack *new_pack(FxPacks *packs, int form, IV length)
+{
+    FxPack *const spare = packs->spare;
+    if (!spare || spare->form != form || spare->capacity < length || spare->capacity > length * 2 + 32)
+        return allocate(NULL, form, length + length / 64);
+    packs->spare = NULL;
+    *spare = (FxPack){.form = form, .cost = COST_PER_PACK, .capacity = spare->capacity, .is_integer = spare->is_integer};
+    return spare;
+}
+
 static SV *attach(FxPacks *packs, FxPack *pack, SV *av, int tag)
 {
     pack->av = SvREFCNT_inc_simple_NN(av);
@@ -53,6 +64,7 @@ static SV *attach(FxPacks *packs, FxPack *pack, SV *av, int tag)
 static void write_back(pTHX_ FxPack *pack, IV first, IV end)
 {
     SV **const items = AvARRAY(pack->av);
+    pack->bare = false;
     const FxWord *const values = (FxWord *)values_of(pack);
     for (IV n = first; n < end; n++) {
         SV *const item = items[n];
@@ -78,7 +90,10 @@ static void discard(pTHX_ FxPacks *packs, FxPack *pack)
     packs->tables -= pack->form == FX_PACK_ROWS;
     *packs->balance -= pack->cost;
     ((XPVAV *)SvANY(av))->xmg_stash = NULL;
-    free(pack);
+    if (pack->bare && SvREFCNT(av) == 1)
+        AvFILLp(av) = -1;
+    free(packs->spare);
+    packs->spare = pack;
     fx_release(aTHX_ av);
 }
 
@@ -119,7 +134,7 @@ static void credit(FxPacks *packs, IV accesses)
 void fx_unpack_all(pTHX_ FxPacks *packs, IV accesses)
 {
     credit(packs, accesses);
-    if (!packs->newest)
+    if (!packs->newest && !packs->spare)
         return;
     dSAVE_ERRNO;
     delist(aTHX_ packs, &(FxPack){.listed = true});
@@ -130,6 +145,8 @@ void fx_unpack_all(pTHX_ FxPacks *packs, IV accesses)
         newer = pack->newer;
         drop(aTHX_ packs, pack);
     }
+    free(packs->spare);
+    packs->spare = NULL;
     RESTORE_ERRNO;
 }
 
@@ -187,9 +204,10 @@ static SV *pack_values(pTHX_ FxPacks *packs, SV *av, int form)
         return set_tag(pack, form), values_of(pack);
     if (pack && (fx_pack_word(av) & FX_PACK_TAGS) == FX_PACK_LOOSE && !packs->shared)
         drop(aTHX_ packs, pack);
-    if (!is_packable(av) || !(pack = allocate(NULL, form, AvFILLp(av) + 1)))
+    if (!is_packable(av) || !(pack = new_pack(packs, form, AvFILLp(av) + 1)))
         return NULL;
-    pack->cost += pack->capacity * COST_PER_ELEMENT;
+    pack->cost += (AvFILLp(av) + 1) * COST_PER_ELEMENT;
+    pack->bare = AvFILLp(av) < 0;
     return read_values(aTHX_ pack, av) ? attach(packs, pack, av, form) : (free(pack), NULL);
 }
 
@@ -278,7 +296,7 @@ SV *fx_lengthen_slowly(pTHX_ FxPacks *packs, SV *av, IV more)
         pack = enlarge(packs, pack, more > 1 ? length + pack->capacity / 2 : length + length / 2 + 15);
     if (length - 1 > AvMAX(av))
         av_extend((AV *)av, more > 1 ? length - 1 : length + 14);
-    Zero(AvARRAY(av) + AvFILLp(av) + 1, more, SV *);
+    /* Perl keeps the slots past the end of an array empty. */
     AvFILLp(av) = length - 1;
     return values_of(pack);
 }
@@ -293,11 +311,21 @@ static FxPack *pack_to_extend(pTHX_ FxPacks *packs, SV *av, int form, IV count)
     if (AvFILLp(av) >= 0 || !is_packable(av))
         return NULL;
     sweep(aTHX_ packs);
-    if (!(pack = allocate(NULL, form, count)))
+    if (!(pack = new_pack(packs, form, count)))
         return NULL;
     pack->cost = 0;
+    pack->bare = true;
     attach(packs, pack, av, FX_PACK_LOOSE);
     return pack;
+}
+
+static void fill_values(IV *values, IV first, IV step, IV count)
+{
+    const IV block = step == 0 && count > 512 ? 512 : count;
+    for (IV n = 0; n < block; n++)
+        values[n] = first + n * step;
+    for (IV n = block; n < count; n += block)
+        memcpy(values + n, values, (count - n < block ? count - n : block) * sizeof *values);
 }
 
 void fx_packed_append_ints(pTHX_ FxPacks *packs, SV *av, IV first, IV step, IV count)
@@ -308,8 +336,7 @@ void fx_packed_append_ints(pTHX_ FxPacks *packs, SV *av, IV first, IV step, IV c
     if (pack && pack->form == FX_PACK_INTS) {
         const IV at = AvFILLp(av) + 1;
         IV *const values = (IV *)fx_lengthen_slowly(aTHX_ packs, av, count) + at;
-        for (IV n = 0; n < count; n++)
-            values[n] = first + n * step;
+        fill_values(values, first, step, count);
     } else if (pack && step == 0 && is_exact(first)) {
         fx_packed_append_numbers(aTHX_ packs, av, (NV)first, 0, 0, count);
     } else {

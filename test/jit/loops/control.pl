@@ -15,7 +15,7 @@ sub count_primes {
 
 # Quarters add up exactly in any order.
 sub quarters {
-    BEGIN { $^H{'Faster/reassociate'} = 1 }
+    use if $INC{'Faster.pm'}, Faster => 'reassociate';
     my ($last) = @_;
     my $sum = 0.25;
     for my $n (1 .. $last) { $sum += $n % 1000 * 0.25 }
@@ -30,4 +30,4 @@ if ($case eq 'alarm') {
     print eval { count_primes(2_000_000_000) } // $@;
 }
 $ENV{OMP_NUM_THREADS} = 3 if $case eq 'environment';
-print $case eq 'reassociate' ? quarters(2_000_000) : count_primes($case eq 'short' ? 20 : 30000), "\n";
+print $case eq 'reassociate' ? quarters(2_000_000) : count_primes(30000), "\n";
