@@ -8,6 +8,9 @@ import { runPipeline } from './passes/pipeline.js';
 import { REASONS } from './reasons.js';
 import { decodeRequest } from './request/decode.js';
 
+/** How many fallbacks one native op pays for. */
+const FALLBACKS_PER_GAIN = 2;
+
 export function compileUnit(payload: Buffer | string, options: CompileOptions): CompiledUnit {
   if (!/^[0-9a-f]{32}$/.test(options.key)) throw new InvalidRequest('malformed request: key');
   const request = decodeRequest(payload.toString());
@@ -15,6 +18,10 @@ export function compileUnit(payload: Buffer | string, options: CompileOptions): 
   try {
     const unit = buildUnit(request);
     unit.entry = request.entry;
+    // Each op left to perl costs a little more than in the interpreter, and so does entering the unit.
+    if (!request.blind && unit.gainedOps * FALLBACKS_PER_GAIN < unit.fallbacks.length) {
+      return { c: emitRefusal(request, 'noGain', options, unit), native: false, reason: REASONS.noGain.message };
+    }
     runPipeline(unit, options);
     return { c: emitUnit(unit, request, options), native: true };
   } catch (error) {

@@ -23,6 +23,8 @@ const THREADED = new Set(['null', 'and', 'or', 'dor', 'cond_expr', 'not', 'defin
 const MAX_THREADS = 6;
 /** These need no profile, so they are built even if they have not run. */
 const STRUCTURAL = new Set(['null', 'nextstate', 'unstack', 'leave', 'leaveloop', 'next', 'last', 'scope', 'lineseq']);
+/** Before one of perl's ops, these cost what they cost in the interpreter. */
+const PUSHING = new Set(['pushmark', 'const', 'gv', 'gvsv', 'padsv', 'padav', 'padhv', 'padrange', 'enter']);
 /** The type checker's ops whose lowerings make its checks. */
 const TYPE_CHECKED = new Set(['aassign', 'return', 'leavesub']);
 
@@ -43,7 +45,9 @@ function lower(b: Builder, path: Path, op: Op): Edge[] {
       demand(lowering, 'perlOp');
       demand(op.owner === 'perl' || (op.owner === 'types' && TYPE_CHECKED.has(op.name)), 'perlOp');
       demand(op.profile.level < 2, 'unstable');
-      return lowering(b, op) ?? [{ path: b.path, to: op.next }];
+      const edges = lowering(b, op) ?? [{ path: b.path, to: op.next }];
+      if (!STRUCTURAL.has(op.name) && !PUSHING.has(op.name)) b.unit.gainedOps++;
+      return edges;
     } catch (signal) {
       if (!(signal instanceof Decline || signal instanceof Retry)) throw signal;
       path.block.body.length = length;
@@ -119,7 +123,6 @@ export function walk(b: Builder, frame: Frame, start: Op, entry: Path, inside: (
     }
     for (const path of paths) {
       b.openLoops = [...headers.values()].filter((header) => flow.loops.get(header.op)!.has(op));
-      if (op.name !== 'null' && !isCold(b, op)) b.unit.loweredOps++;
       for (const edge of lower(b, path, op)) follow(op, edge);
     }
   }

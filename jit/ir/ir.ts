@@ -186,9 +186,8 @@ export class Unit {
   readonly fallbacks: Blame[] = [];
   /** The op at which it is entered. */
   entry?: Op;
-  /** How many ops were lowered, and how many of them are run by perl's own code. */
-  loweredOps = 0;
-  genericOps = 0;
+  /** How many ops that do more than push an operand or open a scope became native code. */
+  gainedOps = 0;
   private readonly constants = new Map<string, Value>();
   private readonly linkIndices = new Map<string, number>();
   private ids = 0;

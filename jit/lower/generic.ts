@@ -69,7 +69,6 @@ function follow(b: Builder, next: Value, targets: [Edge['to'], Value][]): Edge[]
 
 export function fallBack(b: Builder, op: Op, reason: ReasonCode): Edge[] {
   if (!UNREMARKABLE.test(op.name)) b.unit.fallbacks.push(b.blame(REASONS[op.name] ?? reason));
-  b.unit.genericOps++;
   makeReal(b);
   const next = b.emit(
     NESTING.has(op.name) ? 'runNested' : SITES.has(op.name) || op === b.request.entry ? 'runOriginal' : 'run',
