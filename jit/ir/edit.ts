@@ -8,7 +8,10 @@ export function usersOf(blocks: Iterable<Block>): (value: Value) => readonly Val
   const users = new Map<Value, Value[]>();
   for (const block of blocks) {
     for (const value of [...block.phis, ...block.body]) {
-      for (const arg of new Set(value.args)) users.get(arg)?.push(value) ?? users.set(arg, [value]);
+      for (const arg of new Set(value.args)) {
+        if (!users.has(arg)) users.set(arg, []);
+        users.get(arg)!.push(value);
+      }
     }
   }
   return (value) => users.get(value) ?? [];

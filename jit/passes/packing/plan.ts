@@ -66,7 +66,10 @@ class Planner {
     this.values = valuesOf(func.blocks);
     this.families = new Families(func);
     const need = (values: Value[], place: Value | Block): void => {
-      for (const value of values) this.exitsOf.get(value)?.push(place) ?? this.exitsOf.set(value, [place]);
+      for (const value of values) {
+        if (!this.exitsOf.has(value)) this.exitsOf.set(value, []);
+        this.exitsOf.get(value)!.push(place);
+      }
     };
     for (const block of func.blocks) {
       need(readsAtEnd(block), block);

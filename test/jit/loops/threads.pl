@@ -33,7 +33,7 @@ sub wave {
 sub swing {
     my ($count, $step) = @_;
     my $sum = 0;
-    for my $i (1 .. $count) { $sum += ($i <= $count / 2 ? $step : -$step) + $i % 3 }
+    for my $i (1 .. $count) { $sum += $step * ($i <= $count / 2 ? 1 : -1) + $i % 3 }
     return $sum;
 }
 
@@ -89,10 +89,10 @@ sub ramp { [ map { $_ % 17 + 0.25 } 1 .. $_[0] ] }
 
 my %case = (
     reductions => sub {
-        collatz(20, 0), wave(20), swing(20, 5), ordered_sum(20) for 1 .. 200;
+        collatz(20, 0), wave(20), ordered_sum(20) for 1 .. 200;
         print collatz(20000, $_), "\n" for 0, 9223372036854000000;
         print wave(200000), "\n", ordered_sum(100000), "\n";
-        print swing(300000, $_), "\n" for 5, 70000000000000;
+        print swing(300000, $_), "\n" for 5, 6, 7, 70000000000000;
     },
     records => sub {
         for my $zero_at (-1, -1, -1, -1, 700) {
