@@ -1,5 +1,6 @@
 /** The numeric ops: operands, assignment forms, comparisons, bits, `use integer` and the maths functions. */
 import { Decline, demand, type Builder } from '../build/builder.js';
+import { constantOf } from '../build/fold.js';
 import { boxOperand } from '../build/homes.js';
 import { CONSTANT } from '../build/origin.js';
 import { peekScalars, popScalars, pushResult, drop } from '../build/stack.js';
@@ -148,8 +149,13 @@ function orderOf(b: Builder, op: Op, entries: Scalar[], whole: boolean): Order {
       demand(!wide || hints.every((hint) => !(hint & SEEN.negative)));
       values = vals.map((val) => (wide ? natural(b, val) : signed(b, val)));
     } else {
-      demand(!hints.some((hint) => hint & SEEN.big && hint & (SEEN.int | SEEN.uint)));
-      values = vals.map((val) => widen(b, val).raw);
+      values = vals.map((val, n) => {
+        const constant = val.kind === 'int' ? constantOf(val.v) : undefined;
+        if (val.kind === 'int' && constant !== undefined && BigInt(constant) === val.v.literal)
+          return b.float(constant);
+        demand(!(hints[n] & SEEN.big && hints[n] & (SEEN.int | SEEN.uint)));
+        return widen(b, val).raw;
+      });
     }
   }
   return (relation, swapped) => {
