@@ -137,6 +137,7 @@ const SCALARS = {
   loadUint: checked('int', 'fx_load_uint($0, &$$)', undefined, 'type'),
   loadNumber: checked('float', 'fx_load_number($0, &$$)', undefined, 'type'),
   loadWitness: load('float', 'fx_witness($0)'),
+  cacheFloat: serial(hidden('void', 'fx_cache_float(aTHX_ $0, $1, $2)')),
   orZero: load('ptr', 'fx_or_zero($0)'),
   parseInt: serial(checked('int', 'fx_parse_int(aTHX_ $0, &$$)', undefined, 'type')),
   parseNumber: serial(checked('float', 'fx_parse_number(aTHX_ $0, &$$)', undefined, 'type')),

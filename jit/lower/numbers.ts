@@ -4,7 +4,7 @@ import { constantOf } from '../build/fold.js';
 import { boxOperand } from '../build/homes.js';
 import { CONSTANT } from '../build/origin.js';
 import { peekScalars, popScalars, pushResult, drop } from '../build/stack.js';
-import { isNumber, type Int, type Pointer, type Scalar, type Val } from '../build/state.js';
+import { isNumber, type Int, type Num, type Pointer, type Scalar, type Val } from '../build/state.js';
 import { prepareStore } from '../build/stores.js';
 import {
   float,
@@ -82,6 +82,18 @@ function pureNumber(b: Builder, entry: Scalar, hint: Hint, guess: Hint = SEEN.in
   return val;
 }
 
+/**
+ * An integer constant that meets a fraction keeps its value as a float too, which decides the sign of some later zeros.
+ * Where there is a profile, that has happened in the interpreter; and typed code has no strings among its numbers.
+ */
+function cacheConstants(b: Builder, entries: Scalar[], { left, right }: Num): void {
+  if (!b.request.blind || [...b.op.code.pad.values()].some(({ shape }) => shape !== '')) return;
+  for (const entry of entries) {
+    if (entry.kind === 'value' && entry.val.kind === 'int' && entry.sv?.op === 'link')
+      b.emit('cacheFloat', entry.sv, left, right);
+  }
+}
+
 const binary =
   (operator: Operator, { lenient, mayDie, stringy, guess }: Options = {}): Lowering =>
   (b, op) => {
@@ -94,6 +106,7 @@ const binary =
       return operator(b, readLeft(b, left, operandHint(op, 0), guess), read(b, right, operandHint(op, 1), guess));
     };
     const val = mayDie || stringy ? compute() : orLeaf(b, [left, right], compute);
+    if (['add', 'subtract', 'multiply'].includes(op.name) && val.kind === 'num') cacheConstants(b, [left, right], val);
     if (assigns) assign(b, left, val, operandHint(op, 0));
     else produce(b, val);
   };

@@ -45,6 +45,12 @@ FX_INLINE NV fx_witness(SV *sv)
     return SvIOK(sv) ? 0.0 : 0.5;
 }
 
+FX_INLINE void fx_cache_float(pTHX_ SV *constant, NV left, NV right)
+{
+    if (UNLIKELY(!SvNOKp(constant)) && !(fx_whole(left) && fx_whole(right)))
+        (void)sv_2nv_flags(constant, 0);
+}
+
 FX_EXPORT extern SV fx_zero;
 
 FX_INLINE SV *fx_or_zero(SV *sv)

@@ -19,15 +19,8 @@ const scratch = useScratch();
 /** For valgrind, and for the first run under another perl, which builds the runtime for it. */
 const SLOW = { timeout: 600_000 };
 
-/** See "Known differences" in docs/testing.md. */
-const DIFFERS_WHEN_EAGER = 'negative-zero-sign.pl';
-
-test.fails(`eager, known to differ: ${DIFFERS_WHEN_EAGER}`, async () => {
-  await expectSameAsStock(scratch, DIFFERS_WHEN_EAGER, { mode: 'eager', cwd });
-});
-
 describe.for(['sync', 'eager'] as const)('%s', (mode) => {
-  test.for(programs.filter((name) => mode === 'sync' || name !== DIFFERS_WHEN_EAGER))('%s', async (program) => {
+  test.for(programs)('%s', async (program) => {
     const { observed } = await expectSameAsStock(scratch, program, { mode, cwd });
     // A program that died at once, in the same way on both sides, would prove nothing.
     expect(observed).toMatchObject({ status: 0, stderr: '' });
