@@ -11,8 +11,8 @@ void fx_jit_boot(pTHX);
  * caller that inlined it. Frames that are running finish as they are. Returns whether it had native code. */
 bool fx_jit_retire(pTHX_ OP *root);
 
-/* Asks for native code for `cv` now, rather than when it has become hot, if it is typed or `was_hot`.
- * Does not wait in auto mode. */
+/* Does not wait for `cv` to become hot: if it is typed it is compiled now, and if it `was_hot` it is profiled now.
+ * In auto mode the program goes on meanwhile. */
 void fx_jit_hurry(pTHX_ CV *cv, bool was_hot);
 
 /* The name of the sub whose native code holds the address `pc`, or NULL. Takes no lock of ours. */

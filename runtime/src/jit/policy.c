@@ -260,7 +260,10 @@ void fx_jit_hurry(pTHX_ CV *cv, bool was_hot)
     FxSite *site = tree->retired ? NULL : fx_site(engine, tree, tree->start, FX_SITE_SUB, false);
     if (site && site->state == FX_SITE_NEW)
         look_up(aTHX_ engine, site);
-    if (site && site->state == FX_SITE_WARMING)
+    /* A blind unit of an untyped sub would only hold up the one that replaces it. */
+    if (site && site->state == FX_SITE_WARMING && (fx_has_typed_variable(aTHX_ cv) || fx_config.mode == FX_MODE_EAGER))
         request_blind(aTHX_ engine, site, fx_pad_of(cv));
+    else if (site && site->state == FX_SITE_WARMING)
+        begin_profile(aTHX_ engine, site);
     RESTORE_ERRNO;
 }
