@@ -107,6 +107,16 @@ export class Context {
     process.stderr.write(`    still compiling after ${MAX_WARMING_RUNS} runs\n`);
   }
 
+  /** Repeats `work`, letting the daemon finish in between, until it leads to no more compiles. */
+  async warmWith(work: () => Promise<unknown>): Promise<void> {
+    for (let run = 0; run < MAX_WARMING_RUNS; run++) {
+      const before = this.countObjects();
+      await work();
+      await this.drain();
+      if (this.countObjects() === before) return;
+    }
+  }
+
   async dispose(): Promise<void> {
     await this.stopDaemon(this.cache);
     rmSync(this.dir, { recursive: true, force: true });

@@ -42,7 +42,7 @@ const workerMemory = (server: Server): number => residentMegabytes(childrenOf(se
 
 async function throughput(context: Context, stock: Server, ours: Server): Promise<Table> {
   const rows = await context.each(ROUTES, async ({ name, path, atLeast }) => {
-    await load(ours, path, WARM_UP_SECONDS);
+    await context.warmWith(() => load(ours, path, SECONDS));
     const rates: number[][] = [[], []];
     for (let round = 0; round < context.rounds(5); round++) {
       for (const side of [round % 2, 1 - (round % 2)]) {

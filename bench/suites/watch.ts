@@ -137,6 +137,8 @@ function latency(context: Context): Promise<Figure[]> {
       times.push(await Promise.all([project.edit(), project.until(/P0::work is native/)]));
       await sleep(5 * PAUSE_MS);
     }
+    // The callers that inlined the sub are still being compiled again.
+    await context.warmWith(() => sleep(1000));
     const before = project.compiles;
     project.write('# A comment.\n');
     await project.until(/no sub changed/);
