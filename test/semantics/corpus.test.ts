@@ -19,7 +19,7 @@ const scratch = useScratch();
 /** For valgrind, and for the first run under another perl, which builds the runtime for it. */
 const SLOW = { timeout: 600_000 };
 
-describe.for(['sync', 'eager'] as const)('%s', (mode) => {
+describe.concurrent.for(['sync', 'eager'] as const)('%s', (mode) => {
   test.for(programs)('%s', async (program) => {
     const { observed } = await expectSameAsStock(scratch, program, { mode, cwd });
     // A program that died at once, in the same way on both sides, would prove nothing.
@@ -38,7 +38,7 @@ describe.for([
   });
 });
 
-describe('every 61st guard fails', () => {
+describe.concurrent('every 61st guard fails', () => {
   test.for(sample(programs, 5))('%s', async (program) => {
     await expectSameAsStock(scratch, program, { cwd, env: failingGuards(61) });
   });
