@@ -95,6 +95,8 @@ export class Context {
   /** Reruns the command, letting the daemon finish in between, until a run has nothing left to compile. */
   async warm(command: Command): Promise<void> {
     const report = join(this.dir, 'report.json');
+    // The same choices as the default mode's, which spreads them over many short runs.
+    await runOnce({ ...command, env: { ...command.env, FASTER_MODE: 'sync' } });
     for (let run = 0; run < MAX_WARMING_RUNS; run++) {
       const before = this.countObjects();
       rmSync(report, { force: true });

@@ -3,8 +3,8 @@ import { addon } from './addon.js';
 import { awk } from './awk.js';
 import { befunge } from './befunge.js';
 import { cold } from './cold.js';
-import { kernels } from './kernels.js';
-import { large } from './large.js';
+import { kernels, latency } from './kernels.js';
+import { growth, large, memory, threads } from './large.js';
 import { libraries, programs } from './programs.js';
 import { rperl } from './rperl.js';
 import { service } from './service.js';
@@ -15,6 +15,10 @@ import { watch } from './watch.js';
 export const SUITES: readonly Suite[] = [
   kernels,
   large,
+  threads,
+  memory,
+  growth,
+  latency,
   programs,
   libraries,
   startup,

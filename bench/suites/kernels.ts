@@ -5,7 +5,6 @@ import type { Context, Suite } from '../context.js';
 import { listKernels, variantsOf, type Kernel } from '../kernels.js';
 import { commandEnv, race } from '../measure.js';
 import { columnValues, geometricMean, median, type Table } from '../results.js';
-import { threadsTable } from '../threads.js';
 
 async function speedTable(context: Context): Promise<Table> {
   const rows = await context.each(listKernels(), async (kernel) => {
@@ -77,9 +76,12 @@ async function coldStartTable(context: Context): Promise<Table> {
 
 export const kernels: Suite = {
   name: 'kernels',
-  description: 'numeric kernels beside stock perl, C and LuaJIT; two threads; cold start',
-  async run(context) {
-    const mandelbrot = listKernels().filter(({ name }) => name === 'mandelbrot');
-    return [await speedTable(context), await threadsTable(context, mandelbrot, 1.6), await coldStartTable(context)];
-  },
+  description: 'numeric kernels beside stock perl, C and LuaJIT',
+  run: async (context) => [await speedTable(context)],
+};
+
+export const latency: Suite = {
+  name: 'latency',
+  description: 'how soon a kernel is native on an empty cache',
+  run: async (context) => [await coldStartTable(context)],
 };

@@ -51,6 +51,8 @@ async function stockPeak(context: Context, stock: Command, ours: number): Promis
 async function memoryTable(context: Context): Promise<Table> {
   const rows = await context.each(listKernels(), async (kernel) => {
     const commands = await variantsOf(context, kernel, kernel.largeSize);
+    await context.warm(commands.typed);
+    await context.warm(commands.plain);
     const [typed, plain] = [await peakMemory(commands.typed), await peakMemory(commands.plain)];
     const stockTyped = await stockPeak(context, commands.stockTyped, typed);
     const stockPlain = await stockPeak(context, commands.stockPlain, plain);
@@ -95,14 +97,27 @@ async function growthTable(context: Context): Promise<Table> {
 
 export const large: Suite = {
   name: 'large',
-  description: 'the kernels at their large size: against C and LuaJIT, threads, memory, growth',
+  description: 'the kernels at their large size, against C and LuaJIT',
+  run: async (context) => [await timeTable(context)],
+};
+
+export const threads: Suite = {
+  name: 'threads',
+  description: 'two threads against one, at the large size',
   async run(context) {
     const parallel = listKernels().filter(({ name }) => PARALLEL_KERNELS.includes(name));
-    return [
-      await timeTable(context),
-      await threadsTable(context, parallel, 1.7),
-      await memoryTable(context),
-      await growthTable(context),
-    ];
+    return [await threadsTable(context, parallel, 1.7)];
   },
+};
+
+export const memory: Suite = {
+  name: 'memory',
+  description: 'peak memory at the large size',
+  run: async (context) => [await memoryTable(context)],
+};
+
+export const growth: Suite = {
+  name: 'growth',
+  description: 'time and memory with ten times the data',
+  run: async (context) => [await growthTable(context)],
 };
