@@ -10,5 +10,6 @@ const KERNELS = join(ROOT, 'bench/workloads/kernels');
 const programs = readdirSync(KERNELS).map((name, index) => `${name}/${index % 2 ? 'typed' : 'plain'}.pl`);
 
 test.each(programs)('%s', async (program) => {
-  await expectSameAsStock(scratch, join(KERNELS, program));
+  const stockSwitches = [`-I${join(ROOT, 'bench/workloads/baseline')}`];
+  await expectSameAsStock(scratch, join(KERNELS, program), { stockSwitches });
 });
