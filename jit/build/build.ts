@@ -4,11 +4,11 @@ import { Unit } from '../ir/ir.js';
 import { newScope } from '../lower/generic.js';
 import { adoptIterator } from '../lower/loops.js';
 import { LOWERINGS } from '../lower/table.js';
-import { HINT, loopOf, statementOf, type Op, type Request } from '../request/tree.js';
+import { loopOf, statementOf, type Op, type Request } from '../request/tree.js';
 import { Builder } from './builder.js';
 import { Abandoned, Lessons } from './lessons.js';
 import { COP, Frame, type Scope } from './state.js';
-import { GiveUp, walk } from './walk.js';
+import { GiveUp, isSwitchedOff, walk } from './walk.js';
 
 const PATIENT_BUILDS = 30;
 const MAX_BUILDS = 70;
@@ -27,8 +27,7 @@ function buildOnce(request: Request, lessons: Lessons): Unit {
   const [start, loop] = [startOf(request), kind === 'loop' ? loopOf(entry) : undefined];
   if (entry.code.ops[0].name === 'leavesublv') throw new GiveUp('lvalueSub');
   if (!start || (kind === 'loop' && !loop)) throw new GiveUp('control');
-  if (((statementOf(entry) ?? start).name === 'nextstate' ? (statementOf(entry) ?? start).number(0) : 0) & HINT.off)
-    throw new GiveUp('noFaster');
+  if (isSwitchedOff(statementOf(entry) ?? start)) throw new GiveUp('noFaster');
 
   b.at(
     {

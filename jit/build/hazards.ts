@@ -126,13 +126,16 @@ export function protect(b: Builder, threat: Threat, state: State = b.state): voi
   }
 }
 
+/** All elements, variables and layouts, and those of the state's other origins that are `wanted`. */
+export function heapAnd(state: State, wanted: (token: string) => boolean): Origin {
+  let all = ANYWHERE.union(LAYOUT);
+  mapOrigins(state, (origin) => (all = all.union(new Origin(origin.tokens.filter(wanted)))));
+  return all;
+}
+
 /** Gives storage of its own to all that any op could put at risk. */
 export function secureAll(b: Builder): void {
-  let all = ANYWHERE.union(LAYOUT);
-  mapOrigins(
-    b.state,
-    (origin) => (all = all.union(new Origin(origin.tokens.filter((token) => !token.startsWith('temp:'))))),
-  );
+  const all = heapAnd(b.state, (token) => !token.startsWith('temp:'));
   const threat = { changed: all, freed: all, dying: Object.keys(b.state.vars) };
   for (let fix; (fix = remedy(b, b.state, threat));) fix();
 }

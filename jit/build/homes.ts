@@ -101,3 +101,8 @@ export function untrack(b: Builder, key: string): void {
   b.state = mapOrigins(b.state, (origin) => origin.replace(ownedBy(key), VARIABLE));
   b.emitWith({ writes: VARIABLE.memory() }, 'barrier');
 }
+
+/** Before taking from the real stack, which may hold these very variables. */
+export function untrackPromoted(b: Builder): void {
+  for (const [key, { promoted }] of Object.entries(b.state.vars)) if (promoted) untrack(b, key);
+}

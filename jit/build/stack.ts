@@ -4,7 +4,7 @@ import { elementShape, steadyCount } from '../request/profile.js';
 import { FLAG, VOID, type Context, type Op } from '../request/tree.js';
 import { demand, Retry, type Builder } from './builder.js';
 import { constantOf } from './fold.js';
-import { untrack } from './homes.js';
+import { untrackPromoted } from './homes.js';
 import { ANYWHERE, ELEMENT, type Origin } from './origin.js';
 import {
   copyOf,
@@ -22,7 +22,7 @@ import {
 const MAX_EXPANDED = 24;
 
 export function pullReal(b: Builder, count: number): void {
-  for (const [key, { promoted }] of Object.entries(b.state.vars)) if (promoted) untrack(b, key);
+  untrackPromoted(b);
   for (let n = 0; n < count; n++) b.update({ stack: [realScalar(b.emit('popStack'), ANYWHERE), ...b.state.stack] });
 }
 

@@ -86,7 +86,7 @@ const discardsStack = (op: Op): boolean =>
   op.name === 'unstack' ||
   (/^leave(loop)?$/.test(op.name) && (op.flags & FLAG.want) === VOID);
 
-const isSwitchedOff = (op: Op): boolean => op.name === 'nextstate' && (op.number(0) & HINT.off) !== 0;
+export const isSwitchedOff = (op: Op): boolean => op.name === 'nextstate' && (op.number(0) & HINT.off) !== 0;
 
 export function walk(b: Builder, frame: Frame, start: Op, entry: Path, inside: (op: Op) => boolean = () => true): void {
   const outer = { frame: b.frame, openLoops: b.openLoops };

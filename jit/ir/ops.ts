@@ -90,7 +90,6 @@ const INTEGERS = {
 
 const FLOATS = {
   toFloat: pure('float', '(NV)$0'),
-  unsignedToFloat: pure('float', '(NV)(UV)$0'),
   /** From 1e15 up, the integer that perl caches in the scalar changes how it prints. */
   truncate: checked('int', 'fabs($0) < 1e15', '(IV)$0', 'range'),
   wholeToInt: checked('int', '$0 == (NV)(IV)$0 && fabs($0) < 1e15', '(IV)$0', 'type'),

@@ -25,7 +25,6 @@ export const mayBeMissing = (b: Builder): boolean => (pathOf(b) & SEEN.missing) 
 
 export function accessOf(b: Builder, op: Op): Access {
   demand(!op.has(PRIVATE.intro), 'perlOp');
-  demand(!op.has(PRIVATE.maybeLvalueSub) || op.code.ops[0].name !== 'leavesublv');
   return !op.flag(FLAG.mod) ? 'read' : op.has(PRIVATE.defer) ? 'defer' : 'write';
 }
 

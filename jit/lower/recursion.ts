@@ -3,13 +3,13 @@
  * fails in it, each activation puts its state aside on the way out, and the outermost caller makes them real in order.
  */
 import { Builder, demand, type Recursion } from '../build/builder.js';
-import { freeing, protect, secured } from '../build/hazards.js';
+import { freeing, heapAnd, protect, secured } from '../build/hazards.js';
 import type { RecursionLesson } from '../build/lessons.js';
 import { convert } from '../build/merge.js';
-import { ALIASED, ANYWHERE, CONSTANT, LAYOUT, Origin } from '../build/origin.js';
+import { ALIASED, CONSTANT } from '../build/origin.js';
 import { stepsOf } from '../build/real.js';
 import { pushResult } from '../build/stack.js';
-import { COP, copyOf, Frame, isNumber, isPointer, mapOrigins, UNDEF, type Path, type Val } from '../build/state.js';
+import { COP, copyOf, Frame, isNumber, isPointer, UNDEF, type Path, type Val } from '../build/state.js';
 import { resolve, valueOf } from '../build/values.js';
 import { walk } from '../build/walk.js';
 import { orderBlocks } from '../ir/graph.js';
@@ -123,15 +123,6 @@ function resultOf(b: Builder, call: Value, kind: Kind): Val {
   };
 }
 
-function everythingUnowned(b: Builder): Origin {
-  let all = ANYWHERE.union(LAYOUT);
-  mapOrigins(
-    b.state,
-    (origin) => (all = all.union(new Origin(origin.tokens.filter((token) => token.startsWith('scratch:'))))),
-  );
-  return all;
-}
-
 export function callRecursive(b: Builder, op: Op, code: Code, call: Call): void {
   const inside = b.recursion;
   const name = inside?.frame.name ?? frameName(b, code);
@@ -159,7 +150,8 @@ export function callRecursive(b: Builder, op: Op, code: Code, call: Call): void 
         : b.state.vars[arg.key] && b.state.vars[arg.key].loop !== 'alias',
     );
   if (!isPrivate && !lesson.sharedArguments) lesson.sharedArguments = b.lessons.changed = true;
-  if (lesson.writes) protect(b, { changed: everythingUnowned(b), freed: freeing(ALIASED) });
+  if (lesson.writes)
+    protect(b, { changed: heapAnd(b.state, (token) => token.startsWith('scratch:')), freed: freeing(ALIASED) });
 
   const own = b.frame.call;
   if (own) b.guard(b.emit('eq', call.cv, own.cv), 'callee');

@@ -1,13 +1,13 @@
 /** Lists that are walked or built one item at a time: map, grep, keys and values, in private arrays. */
 import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
-import { newList, newScalar, untrack } from '../build/homes.js';
+import { newList, newScalar, untrack, untrackPromoted } from '../build/homes.js';
 import { ANYWHERE, temporary } from '../build/origin.js';
 import { contextOf, drop, peek, peekScalars, pushResult } from '../build/stack.js';
 import { copyOf, DEFAULT_KEY, HOME, isScalar, loopKey, MARK } from '../build/state.js';
 import type { Container, Entry, Items, Iterator, Scalar } from '../build/state.js';
 import { int, resolve, truthOf, variableBox } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { FLAG, LIST, PRIVATE, type Op } from '../request/tree.js';
+import { FLAG, LIST, type Op } from '../request/tree.js';
 import { isOwnList, listHints, prepareAppend } from './aggregates.js';
 import { realContainer } from './elements.js';
 import { operandHint, type Lowering, type Lowerings } from './lowering.js';
@@ -47,7 +47,7 @@ export function takeSequence(b: Builder): Iterator['over'] {
   if (base < b.scope.height) {
     demand(b.scope.real, 'perlOp');
     throw new Retry(() => {
-      for (const [key, { promoted }] of Object.entries(b.state.vars)) if (promoted) untrack(b, key);
+      untrackPromoted(b);
       const list = newList(b);
       b.emit('collectMarked', list.v);
       b.update({ stack: [MARK, allOf(b, list, 'alias'), ...b.state.stack] });
@@ -181,7 +181,6 @@ export function pushFromHash(b: Builder, hash: Container, part: 'keys' | 'values
 }
 
 const fromHash: Lowering = (b, op) => {
-  demand(!op.has(PRIVATE.maybeLvalueSub) || op.code.ops[0].name !== 'leavesublv', 'perlOp');
   const context = contextOf(b);
   const hash = realContainer(b, peek(b, 1)[0], 'hash');
   demand(hash.kind === 'hash' && (context === LIST || !op.flag(FLAG.mod)), 'perlOp');

@@ -204,8 +204,7 @@ const within = (b: Builder, index: Value, length: Value): Value => b.emit('index
 
 function substr(b: Builder, op: Op): void {
   const count = op.bits & 7;
-  const lvalue = op.flag(FLAG.mod) || (op.has(PRIVATE.maybeLvalueSub) && op.code.ops[0].name === 'leavesublv');
-  demand((count === 2 || count === 3) && !op.has(PRIVATE.targetMy) && !lvalue, 'perlOp');
+  demand((count === 2 || count === 3) && !op.has(PRIVATE.targetMy) && !op.flag(FLAG.mod), 'perlOp');
   const [subject, ...numbers] = popScalars(b, count);
   const [offset, length] = numbers.map((entry, n) => indexOf(b, entry, operandHint(op, n + 1))) as [Value, Value?];
   const bytes = bytesOf(b, subject, operandHint(op, 0));
@@ -289,7 +288,7 @@ function repeat(b: Builder, op: Op): void {
 }
 
 function vec(b: Builder, op: Op): void {
-  demand(!op.flag(FLAG.mod) && !(op.has(PRIVATE.maybeLvalueSub) && op.code.ops[0].name === 'leavesublv'), 'perlOp');
+  demand(!op.flag(FLAG.mod), 'perlOp');
   const [subject, offset, bits] = popScalars(b, 3);
   const width = constantOf(indexOf(b, bits, operandHint(op, 2)));
   const bytes = bytesOf(b, subject, operandHint(op, 0));

@@ -127,7 +127,6 @@ export function sizeOf(b: Builder, container: Entry): Val {
 /** What an op that names a whole array or hash leaves on the stack. */
 function useContainer(b: Builder, op: Op, container: Entry): void {
   if (op.flag(FLAG.ref)) return b.push(container);
-  demand(!op.has(PRIVATE.maybeLvalueSub) || op.code.ops[0].name !== 'leavesublv');
   const context = contextOf(b);
   if (container.kind === 'hash') {
     const keys = op.has(PRIVATE.isKeys);
@@ -225,7 +224,7 @@ export const VARIABLES: Lowerings = {
     pushResult(b, realScalar(b.emit('scalarReferent', v), ANYWHERE));
   },
   av2arylen(b, op) {
-    demand(!op.flag(FLAG.mod) && !(op.has(PRIVATE.maybeLvalueSub) && op.code.ops[0].name === 'leavesublv'), 'perlOp');
+    demand(!op.flag(FLAG.mod), 'perlOp');
     const size = sizeOf(b, realContainer(b, peek(b, 1)[0], 'array'));
     drop(b, 1);
     demand(size.kind === 'int');

@@ -13,7 +13,6 @@ export const PRIVATE = {
   derefHash: 0x20,
   state: 0x40,
   defer: 0x40,
-  maybeLvalueSub: 0x08,
   trueBool: 0x20,
   maybeTrueBool: 0x10,
   reversed: 0x02,
