@@ -60,9 +60,9 @@ async function show(output: Output, module: string): Promise<void> {
 
   tell(`3. One line of ${SUB} is edited, and the file is saved:`);
   console.log(`  - ${BEFORE}\n  + ${AFTER}\n`);
-  output.compiled.length = 0;
   writeFileSync(module, readFileSync(module, 'utf8').split(BEFORE).join(AFTER));
   await output.until(/^faster: .* swapped /, 'the edit was swapped in');
+  output.compiled.length = 0;
   await output.until(NATIVE, 'the edited sub turned native');
   const { frame } = await output.settle();
   tell(`4. The same process draws the new fractal. Compiled for the edit: ${output.compiled.join(', ')}.`);

@@ -57,7 +57,8 @@ export interface HubListener extends SaveListener<Client> {
   log(message: string): void;
   /** Files were saved; no process has been asked yet. */
   saved?(): void;
-  native?(name: string, built: boolean): void;
+  /** With `behind`, the process has yet to take a save, so this is the code from before it. */
+  native?(name: string, built: boolean, behind: boolean): void;
 }
 
 function readOutcome(file: string, offer: Offer, reports: readonly string[][]): Outcome {
@@ -127,8 +128,13 @@ export class Hub {
     } else if (client.pid === 0) throw new WireError('it did not say hello');
     else if (kind === 'file' && fields.length === 5) this.meetFile(client, fields);
     else if (kind === 'result' && fields.length % 3 === 2) this.takeResult(client, fields);
-    else if (kind === 'native' && fields.length === 2) this.listener.native?.(fromUtf8(fields[0]), fields[1] === '1');
+    else if (kind === 'native' && fields.length === 2) this.noteNative(client, fields);
     else throw new WireError('a message is of no known form');
+  }
+
+  private noteNative(client: Client, [name, built]: string[]): void {
+    const behind = [...client.copies.values()].some(({ pending }) => pending);
+    this.listener.native?.(fromUtf8(name), built === '1', behind);
   }
 
   /** Workers that have the same version share one, and with it their texts and offers. */

@@ -42,13 +42,13 @@ function privateDirectory(): string {
 
 export async function openTerminalHub({ verbose, onSave, onRestartNeeded }: TerminalOptions): Promise<TerminalHub> {
   const cwd = process.cwd();
-  /** The subs that have been called native since the last save, in whichever process. */
-  const announced = new Set<string>();
+  /** The subs that have been called native in whichever process: since the last save, and before it. */
+  let [announced, earlier] = [new Set<string>(), new Set<string>()];
   const hub = new Hub(
     {
       log: (message) => say({ tone: 'error', text: printable(message) }),
       saved: () => {
-        announced.clear();
+        [announced, earlier] = [new Set(), announced];
         onSave();
       },
       blocked: ({ paths }) => say(describeBlocked(paths, cwd)),
@@ -57,9 +57,10 @@ export async function openTerminalHub({ verbose, onSave, onRestartNeeded }: Term
         say(line);
         if (line.tone === 'restart') onRestartNeeded();
       },
-      native: (name, built) => {
-        if (!verbose || announced.has(name)) return;
-        announced.add(name);
+      native: (name, built, behind) => {
+        const known = behind ? earlier : announced;
+        if (!verbose || known.has(name)) return;
+        known.add(name);
         say({ tone: 'neutral', text: `${printable(name)} is native (${built ? 'compiled' : 'from the cache'})` });
       },
     },

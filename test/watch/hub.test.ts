@@ -4,7 +4,7 @@ import { createConnection } from 'node:net';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { describeSave } from '../../daemon/watch/report.js';
-import { Decoder, encode, WireError } from '../../daemon/watch/wire.js';
+import { Decoder, encode, WireError, type Field } from '../../daemon/watch/wire.js';
 import { useScratch } from '../support/scratch.js';
 import { M, moduleM, startAnswering } from './session.js';
 
@@ -54,6 +54,21 @@ test('a client that talks nonsense is dropped with the cause, and the others are
     expect(await program.report()).toContain(cause);
   }
   expect(await program.edit(M, '10', '20')).toBe('lib/M.pm: swapped M::f');
+});
+
+test('old code that turns native while a save is on its way does not pass for the new code', async () => {
+  const files = { ...moduleM('sub f { 10 }'), 'Other.pm': 'sub g { 1 }\n1;\n' };
+  const program = await startAnswering(scratch, files, { args: ['--verbose', '-Ilib', 'main.pl'] });
+  const socket = createConnection(await program.ask('$ENV{FASTER_WATCH_SOCKET}'));
+  const send = (...messages: Field[][]): boolean => socket.write(Buffer.concat(messages.map(encode)));
+  send(['hello', 1, 77], ['file', 0, 0, program.path('Other.pm'), files['Other.pm'], ''], ['native', 'main::g', 1]);
+  await program.message(/main::g is native/);
+  program.write('Other.pm', program.edited('Other.pm', '{ 1 }', '{ 2 }'));
+  const [[, id, serial]] = new Decoder().push((await once(socket, 'data'))[0]);
+  send(['native', 'main::g', 1], ['result', id, serial, 'swapped', 1, 'main::g'], ['native', 'main::g', 0]);
+  expect(await program.message(/main::g/)).toContain('swapped main::g');
+  expect(await program.message(/main::g/)).toBe('faster: main::g is native (from the cache)');
+  socket.destroy();
 });
 
 test('text from the program stays on one line, and cannot steer the terminal', () => {

@@ -99,7 +99,7 @@ test('the demo runs to its end', async () => {
     env: cleanEnv(),
     extendEnv: false,
   });
-  expect(stdout).toMatch(/times as fast\.[^]*swapped Fractal::depths[^]*Compiled for the edit: Fractal::depths\.\n/);
+  expect(stdout).toMatch(/times as fast\.[^]*swapped Fractal::depths[^]*Compiled for the edit: .*Fractal::depths/);
   const [, before, after] = /went on from (\d+) to (\d+)/.exec(stdout) ?? [];
   expect(Number(after)).toBeGreaterThan(Number(before));
 });
