@@ -65,7 +65,9 @@ const DEFAULT_TIMEOUT = 100_000;
 
 /** The caller's environment without the settings that would change what a test measures. */
 export function cleanEnv(): Record<string, string | undefined> {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(FASTER_|OMP_|PERL5OPT$|PERL5LIB$)/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(FASTER_|OMP_|PERL5OPT$|PERL5LIB$|FORCE_COLOR$)/.test(name),
+  );
   return Object.fromEntries(inherited);
 }
 

@@ -1,7 +1,8 @@
 // `faster watch` as a command, and watch mode without it.
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
+import { isAlive } from '../../daemon/home.js';
 import { needCommand } from '../support/packages.js';
 import { CLI, RUNTIME_LIB } from '../support/paths.js';
 import { useScratch } from '../support/scratch.js';
@@ -10,9 +11,6 @@ import { ANSWER_LOOP, M, moduleM, PATIENCE, Session, startAnswering } from './se
 const scratch = useScratch();
 const FILES = moduleM('$M::size = 1;\nsub f { 10 }');
 const DROP_IN = ['perl', `-I${RUNTIME_LIB}`, '-MFaster', '-Ilib', 'main.pl'];
-
-const isRunning = (pid: string): boolean =>
-  existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
 
 describe('faster watch', () => {
   test('arguments, streams and status are those of the program', async () => {
@@ -64,7 +62,7 @@ describe('--restart', () => {
     expect(await program.ask('$$, M::f()')).toBe(`${pid},20`);
     expect(await program.edit(M, '= 1', '= 2')).toMatch(/restart needed: .* at lib\/M.pm line 2$/);
     expect(await program.report()).toBe('restarting');
-    expect(isRunning(pid)).toBe(false);
+    expect(isAlive(Number(pid))).toBe(false);
     expect(await program.ask('$M::size, M::f()')).toBe('2,20');
     expect(await program.edit(M, '20', '30')).toBe('lib/M.pm: swapped M::f');
     expect(await program.finish()).toBe(0);

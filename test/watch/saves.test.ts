@@ -101,7 +101,8 @@ test('a git checkout of 300 files', async (context) => {
   await git('commit', '-am', 'two');
   await git('checkout', 'HEAD~');
   await eventually(program, 'total()', '300');
-  expect(await program.message(/files/)).toMatch(/^faster: \d+ files: swapped P\d+::f, .* and \d+ more \(\d+ ms\)$/);
+  // A busy machine cuts a checkout into several saves, of which some may be small.
+  expect(await program.message(/ more /)).toMatch(/^faster: \d+ files: swapped P\d+::f, .* and \d+ more \(\d+ ms\)$/);
   expect(program.stderr.all.filter((line) => !/: swapped /.test(line))).toEqual([]);
 });
 

@@ -1,10 +1,15 @@
 // A program can tell that it is watched only by its new behaviour.
-import { expect, test } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { expect, test, vi } from 'vitest';
 import { useScratch } from '../support/scratch.js';
-import { M, moduleM, Session, startAnswering } from './session.js';
+import { M, moduleM, PATIENCE, Session, startAnswering } from './session.js';
 
 const scratch = useScratch();
 const FILES = moduleM('sub f { 10 }');
+const PRINT_DESCRIPTORS = String.raw`opendir my $fds, '/proc/self/fd'; print join(' ', sort readdir $fds), "\n";`;
+
+const untilAsleep = (pid: string): Promise<void> =>
+  vi.waitFor(() => expect(readFileSync(`/proc/${pid}/stat`, 'latin1')).toContain(') S '), PATIENCE);
 
 test('variables, hooks, children and descriptors are left alone', async () => {
   const main = String.raw`use M; $| = 1;
@@ -16,15 +21,16 @@ test('variables, hooks, children and descriptors are left alone', async () => {
     1 until M::f() == 20;
     my $state = join ' ', $_, $@, $?, $! + 0, $1, scalar @seen;
     $state .= ' ' . eval '__FILE__';
-    opendir my $fds, '/proc/self/fd';
-    print "$state ", wait, ' ', scalar(grep { /\d/ } readdir $fds), "\n";`;
+    print "$state ", wait, "\n";
+    ${PRINT_DESCRIPTORS}`;
   const program = new Session(scratch, { ...FILES, 'main.pl': main }, { env: { FASTER_MODE: 'off' } });
   await program.output(/ready/);
   await program.edit(M, '10', '10 +/');
   await program.edit(M, '10 +/', '$undeclared');
   await program.edit(M, '$undeclared', '20');
-  // The descriptors are the three streams, the script and the directory.
-  expect(await program.output()).toMatch(/^topic error 256 33 b 0 \(eval 1\) -1 5$/);
+  expect(await program.output()).toBe('topic error 256 33 b 0 (eval 1) -1');
+  const stock = new Session(scratch, { 'main.pl': PRINT_DESCRIPTORS }, { argv: ['perl', 'main.pl'] });
+  expect(await program.output()).toBe(await stock.output());
 });
 
 test.for([
@@ -47,9 +53,9 @@ test('a blocking sysread takes an edit and goes on waiting', async () => {
 
 test('a program that is blocked in XS code takes the edit before its next statement', async () => {
   const main =
-    'use M; use POSIX (); $| = 1; print "ready\\n"; while (POSIX::read(0, my $got, 9) > 0) { my $n = M::f(); print "$n\\n" }';
+    'use M; use POSIX (); $| = 1; print "$$\\n"; while (POSIX::read(0, my $got, 9) > 0) { my $n = M::f(); print "$n\\n" }';
   const program = new Session(scratch, { ...FILES, 'main.pl': main });
-  await program.output(/ready/);
+  await untilAsleep(await program.output());
   program.write(M, program.edited(M, '10', '20'));
   await program.message(/^faster: lib\/M.pm: the program is blocked/);
   expect(await program.ask('')).toBe('20');
@@ -59,6 +65,7 @@ test('a program that is blocked in XS code takes the edit before its next statem
 test("the program's own signal still ends a wait", async () => {
   const program = await startAnswering(scratch, FILES);
   const pid = await program.ask('$SIG{USR1} = sub { $::got++ }; print "$$\\n"; sleep 1000; $::got');
+  await untilAsleep(pid);
   await program.edit(M, '10', '20');
   process.kill(Number(pid), 'SIGUSR1');
   expect(await program.output()).toBe('1');
