@@ -4,7 +4,8 @@ import { existsSync, readFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { join } from 'node:path';
-import { RUNTIME_BUILDER, RUNTIME_LIB } from '../cache/install.js';
+import { readBuildId, RUNTIME_BUILDER, RUNTIME_LIB } from '../cache/install.js';
+import { candidateDirectories, LAYOUT_VERSION } from '../cache/layout.js';
 import { CliError } from './error.js';
 
 export const NO_PERL = 'perl was not found on PATH: install it (Debian: perl)';
@@ -36,22 +37,34 @@ function missingSqlite(): string | undefined {
   return existsSync(built) ? undefined : `the daemon cannot start: ${SQLITE_FIX}`;
 }
 
-/** What must be installed before anything can be compiled, in one line. Throws if there is no perl. */
-export function missingTool(): string | undefined {
+function askPerl(args: readonly string[]): string {
   const env = { ...process.env, PERL5OPT: '' };
-  const probe = spawnSync('perl', [RUNTIME_BUILDER, '--check'], {
+  const probe = spawnSync('perl', args, {
     env,
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   if (probe.error) throw new CliError(NO_PERL, 127);
-  return probe.stdout.trim() || missingSqlite();
+  return probe.stdout.trim();
+}
+
+/** What must be installed before anything can be compiled, in one line. Throws if there is no perl. */
+export function missingTool(): string | undefined {
+  return askPerl([RUNTIME_BUILDER, '--check']) || missingSqlite();
+}
+
+/** Whether a bundle of this build, for the perl on PATH, has been imported into the cache. */
+function hasBundle(): boolean {
+  const abi = askPerl([`-I${RUNTIME_LIB}`, '-MFaster::Runtime', '-eprint Faster::Runtime::abi()']);
+  const runtime = join(LAYOUT_VERSION, 'packages', readBuildId().build, 'runtime/build', abi);
+  return candidateDirectories().some((cache) => existsSync(join(cache, runtime)));
 }
 
 /** A program still runs without headers or a compiler, so their absence is only a warning. */
-export function warnOfMissingTool(): void {
+export function warnOfMissingTool({ bundleWillDo = false } = {}): void {
   const missing = missingTool();
-  if (missing && process.env.FASTER_MODE !== 'off') writeSync(2, `faster: ${missing}\n`);
+  if (!missing || process.env.FASTER_MODE === 'off' || (bundleWillDo && hasBundle())) return;
+  writeSync(2, `faster: ${missing}\n`);
 }
 
 /** The environment in which every perl that a command starts, directly or not, uses the JIT. */

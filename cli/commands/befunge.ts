@@ -24,7 +24,7 @@ export function define(command: Command): void {
     .option('--debug', 'trace each instruction to standard error')
     .passThroughOptions()
     .action(async (file: string, args: string[], options: Options) => {
-      warnOfMissingTool();
+      warnOfMissingTool({ bundleWillDo: true });
       const switches = [`-I${RUNTIME_LIB}`, '-MFaster', '-MFaster::Befunge::Command', '-e', MAIN];
       const settings = [options.standard ?? '', options.debug ? '1' : '', options.call ?? ''];
       endAs(await runForeground('perl', [...switches, '--', ...settings, file, ...args]));

@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .description('Print the settings that let perl find the Faster module. Use as: eval "$(faster env)"')
     .addOption(new Option('--shell <name>', 'the syntax to print').choices(Object.keys(SYNTAX)).default('sh'))
     .action(({ shell }: { shell: keyof typeof SYNTAX }) => {
-      warnOfMissingTool();
+      warnOfMissingTool({ bundleWillDo: true });
       // Perl ignores PERLLIB once PERL5LIB is set, so its directories move over.
       const others = (process.env.PERL5LIB ?? process.env.PERLLIB ?? '').split(':');
       const path = [RUNTIME_LIB, ...others.filter((directory) => directory && directory !== RUNTIME_LIB)];

@@ -13,7 +13,7 @@ export function define(command: Command): void {
     .action(async (program: string, args: string[]) => {
       // Only here is it ours: anywhere later, --help belongs to the program.
       if (program === '--help' || program === '-h') command.help();
-      warnOfMissingTool();
+      warnOfMissingTool({ bundleWillDo: true });
       endAs(await runForeground('perl', [`-I${RUNTIME_LIB}`, '-MFaster', program, ...args]));
     });
 }

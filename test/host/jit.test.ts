@@ -80,5 +80,9 @@ describe('a bundle', () => {
     const written = JSON.parse(readFileSync(report, 'utf8'));
     expect(written.compiled).toBe(0);
     expect(nativeEntries(written)).toBeGreaterThan(0);
+
+    const bare = { PATH: env.PATH, FASTER_CACHE: target };
+    expect(await faster(scratch, ['run', hot], bare)).toMatchObject({ stdout: HOT_OUTPUT, stderr: '' });
+    expect((await faster(scratch, ['watch', '-e1'], bare)).stderr).toMatch(/C compiler .* was not found/);
   });
 });
