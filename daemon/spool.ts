@@ -14,10 +14,15 @@ export const clientOf = (id: string): number => parseInt(id, 10);
 export class Spool {
   constructor(private readonly home: Home) {}
 
-  /** The ids of the requests that have no answer. */
+  /** The ids of the requests that have no answer, oldest first: a program asks first for what is hottest. */
   list(): string[] {
     const requests = listDirectory(this.home.queue).filter((name) => name.endsWith('.request'));
-    return requests.map((name) => name.slice(0, -'.request'.length)).filter((id) => REQUEST_ID.test(id));
+    return requests
+      .map((name) => name.slice(0, -'.request'.length))
+      .filter((id) => REQUEST_ID.test(id))
+      .map((id) => ({ id, written: lstatSync(this.path(id, 'request'), { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
+      .sort((first, second) => first.written - second.written)
+      .map(({ id }) => id);
   }
 
   /** Undefined if it has been answered. */
