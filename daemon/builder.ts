@@ -4,6 +4,9 @@
  * A request for a key that is being built gets that build, whatever its profile: the workers of a server all ask at
  * once, and one that the unit does not suit will ask again. Units that queue up behind a busy compiler go into one
  * object. The answer to the last request for a key is the one that programs find, whichever is finished first.
+ *
+ * Work that no program waits for takes at most half of the cores, for translating and compiling together. So it leaves
+ * the others to the programs, and later requests do not slow the first.
  */
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
@@ -24,6 +27,10 @@ const BACKGROUND_SLOTS = Math.ceil(URGENT_SLOTS / 2);
 /** A batch saves the compiler's start-up, but its first unit waits for its last. */
 const BATCH_UNITS = 32;
 const BATCH_BYTES = 64 * 1024;
+/** Programs that wait have one unit each in the queue, so a long one means that there are many. */
+const URGENT_BATCH_BYTES = 256 * 1024;
+/** Less C than this takes less time than the compiler's start-up, and waits for the units that are being translated. */
+const SMALL_BATCH_BYTES = 24 * 1024;
 /** Each keeps a precompiled header of some 30 MB on disk. */
 const KEPT_COMPILERS = 6;
 const REMEMBERED_UNITS = 4096;
@@ -61,6 +68,9 @@ export class Builder {
   private readonly inProgress = new Map<string, { request: BuildRequest; result: Promise<BuildResult> }>();
   private readonly assembled = new LRUCache<string, Promise<BuildResult>>({ max: REMEMBERED_UNITS });
   private readonly contests = new Map<string, Contest>();
+  /** Requests that wait for their turn to be translated, each with what starts it. */
+  private readonly untranslated = new Map<BuildRequest, () => void>();
+  private translating = 0;
   private queue: Job[] = [];
   private readonly batches = new Set<Job[]>();
 
@@ -120,6 +130,7 @@ export class Builder {
     const twin = this.inProgress.get(identity);
     if (twin) {
       twin.request.urgent ||= request.urgent;
+      this.advance();
       const result = await twin.result;
       return result.state === 'failed' ? result : { ...result, state: 'shared' };
     }
@@ -130,12 +141,20 @@ export class Builder {
 
   private async compile(request: BuildRequest): Promise<BuildResult> {
     const { key, payload, toolchain } = request;
-    const unit = await this.pool.translate({ key, payload, debug: toolchain.debug }, request.urgent);
-    if ('failure' in unit) {
+    await new Promise<void>((start) => {
+      this.untranslated.set(request, start);
+      this.advance();
+    });
+    try {
+      const unit = await this.pool.translate({ key, payload, debug: toolchain.debug }, request.urgent);
+      // Not awaited: the unit is in the queue when this returns, and its turn passes on.
+      if (!('failure' in unit)) return this.assemble(request, unit);
       if (unit.stack) this.options.log?.(unit.stack);
       return failed(unit.failure);
+    } finally {
+      this.translating--;
+      this.advance();
     }
-    return this.assemble(request, unit);
   }
 
   /** The workers of one server send slightly different profiles of a sub, which mostly come to the same C. */
@@ -149,7 +168,7 @@ export class Builder {
     }
     const pending = new Promise<BuildResult>((settle) => {
       this.queue.push({ request, unit, compiler: this.compilerFor(request.toolchain), alone: false, settle });
-      this.startBatches();
+      this.advance();
     });
     this.assembled.set(identity, pending);
     const result = await pending;
@@ -175,24 +194,45 @@ export class Builder {
     return compiler;
   }
 
+  private get hasRoomInBackground(): boolean {
+    return this.batches.size + this.translating < BACKGROUND_SLOTS;
+  }
+
+  private advance(): void {
+    this.startBatches();
+    for (const [request, start] of this.untranslated) {
+      if (!request.urgent && !this.hasRoomInBackground) continue;
+      this.untranslated.delete(request);
+      this.translating++;
+      start();
+    }
+  }
+
+  private mayStartBatch(urgent: boolean): boolean {
+    if (urgent) return this.batches.size < URGENT_SLOTS;
+    const bytes = this.queue.reduce((sum, { unit }) => sum + unit.c.length, 0);
+    return this.hasRoomInBackground && (this.untranslated.size === 0 || bytes >= SMALL_BATCH_BYTES);
+  }
+
   private startBatches(): void {
     while (this.queue.length > 0) {
       const first = this.queue.find((job) => job.request.urgent) ?? this.queue[0];
-      if (this.batches.size >= (first.request.urgent ? URGENT_SLOTS : BACKGROUND_SLOTS)) return;
+      if (!this.mayStartBatch(first.request.urgent)) return;
       const batch = this.takeBatch(first);
       this.batches.add(batch);
       void this.runBatch(batch).finally(() => {
         this.batches.delete(batch);
-        this.startBatches();
+        this.advance();
       });
     }
   }
 
   private takeBatch(first: Job): Job[] {
     const batch = [first];
+    const room = first.request.urgent ? URGENT_BATCH_BYTES : BATCH_BYTES;
     let bytes = first.unit.c.length;
     for (const job of first.alone || first.compiler.caching ? [] : this.queue) {
-      const fits = batch.length < BATCH_UNITS && bytes + job.unit.c.length <= BATCH_BYTES;
+      const fits = batch.length < BATCH_UNITS && bytes + job.unit.c.length <= room;
       const alike = !job.alone && job.compiler === first.compiler && job.request.urgent === first.request.urgent;
       if (!fits || !alike || batch.some(({ request }) => request.key === job.request.key)) continue;
       batch.push(job);

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
-import { getPriority } from 'node:os';
+import { availableParallelism, getPriority } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
@@ -66,6 +66,20 @@ test('units that queue up go into few objects, and one with bad C costs only its
 
   const mixed = await site.lines('print for map { settle($_) } map { request($_, $_ == 53 ? "!bad C" : $_) } 51 .. 54');
   expect(mixed).toEqual(['compiled', 'compiled', expect.stringMatching(/^failed: the C compiler .*error/), 'compiled']);
+});
+
+test('a program that waits is served while the background is held up, even for a unit that is queued there', async (context) => {
+  if (availableParallelism() < 2) context.skip('needs two cores');
+  const site = new Site();
+  const held = { FASTER_MODE: 'auto', FASTER_CC: site.heldCompiler() };
+  // More than there can be slots for, and too much C to share an object.
+  await site.lines('request($_, "x" x 70_000) for 1 .. 5', held);
+  await until(() => site.read('held'));
+  await site.lines('request(9, "nine")', { FASTER_MODE: 'auto' });
+  expect(await site.lines('print for await(request(9, "nine")), find(9)')).toEqual([
+    expect.stringMatching(/^(shared|compiled)$/),
+    'nine',
+  ]);
 });
 
 test('a request in auto mode does not wait, is built at low priority, and outlives its program', async () => {
