@@ -1,5 +1,6 @@
 // `npm run test:core -- CHECKOUT`: runs perl's own tests on stock perl and with the JIT, and reports the differences.
 import {
+  chmodSync,
   cpSync,
   existsSync,
   mkdirSync,
@@ -22,10 +23,13 @@ const FOLDERS = ['base', 'cmd', 'comp', 'opbasic', 'op', 'mro'];
 /** Sockets, host and account look-ups, and signals to other processes. */
 const REACHES_OUTSIDE = /\b(kill|socket(pair)?|Socket|getlogin|get(host|pw|gr|net|proto|serv)\w+)\b/;
 const LINES_SHOWN = 12;
+/** A file mostly waits for its next unit. With many at once, the daemon compiles their units in batches. */
+const JOBS_PER_CORE = 12;
 
 interface Options {
   filter?: string;
   mode: Mode;
+  optimise: string;
   jobs: number;
   timeout: number;
   baseline?: string;
@@ -69,16 +73,26 @@ function listFiles(t: string, filter: RegExp): { files: string[]; leftOut: strin
   const chosen = all.filter((file) => file.endsWith('.t') && filter.test(file));
   const code = (file: string): string => readFileSync(join(t, file), 'latin1').replace(/^\s*#.*/gm, '');
   const leftOut = chosen.filter((file) => REACHES_OUTSIDE.test(code(file)));
-  return { files: chosen.filter((file) => !leftOut.includes(file)), leftOut };
+  // Long files go first, so that none is left to run alone at the end.
+  const size = (file: string): number => statSync(join(t, file)).size;
+  return { files: chosen.filter((file) => !leftOut.includes(file)).sort((a, b) => size(b) - size(a)), leftOut };
 }
 
-function runOptions(t: string, file: string, seconds: number): RunOptions {
+/** For FASTER_CC: perl's own compiler, with the last word on the level of optimisation. */
+async function compilerAt(scratch: Scratch, level: string): Promise<string> {
+  const { stdout } = await execa('perl', ['-MConfig', '-e', 'print $Config{cc}']);
+  const path = scratch.write('cc', `#!/bin/sh\nexec ${stdout} "$@" -O${level}\n`);
+  chmodSync(path, 0o755);
+  return path;
+}
+
+function runOptions(t: string, file: string, temporary: string, seconds: number): RunOptions {
   const taint = /^#!.*\bperl.*\s-\w*([tT])/.exec(readFileSync(join(t, file), 'latin1'))?.[1];
   return {
     cwd: t,
     switches: ['-I.', '-I../lib', ...(taint ? [`-${taint}`] : [])],
     // Some tests number their assertions in hash order.
-    env: { PERL_CORE: '1', PERL_HASH_SEED: '1', PERL_PERTURB_KEYS: '0' },
+    env: { PERL_CORE: '1', PERL_HASH_SEED: '1', PERL_PERTURB_KEYS: '0', TMPDIR: temporary },
     timeout: seconds * 1000,
   };
 }
@@ -89,13 +103,19 @@ async function compareSuite(scratch: Scratch, checkout: string, options: Options
   if (files.length === 0) throw new Error('no test file matches the filter');
   const saved = options.baseline !== undefined && existsSync(options.baseline);
   const baseline: Record<string, Outcome> = saved ? JSON.parse(readFileSync(options.baseline!, 'utf8')) : {};
-  const total = { assertions: 0, lost: 0, differing: 0, native: 0 };
+  const total = { assertions: 0, lost: 0, differing: 0, native: 0, unbuilt: 0 };
+  // A test that changes user gets a cache and a daemon of that user's in TMPDIR, which end with the scratch directory.
+  const temporary = join(scratch.dir, 'tmp');
+  mkdirSync(temporary);
+  chmodSync(temporary, 0o1777);
+  chmodSync(scratch.dir, 0o711);
+  const compiler = await compilerAt(scratch, options.optimise);
 
   await inParallel(files, options.jobs, async (file) => {
-    const how = runOptions(t, file, options.timeout);
+    const how = runOptions(t, file, temporary, options.timeout);
     const stock = (baseline[file] ??= outcomeOf(await runStock(file, how)));
     const start = performance.now();
-    const run = await runJit(scratch, file, { ...how, mode: options.mode });
+    const run = await runJit(scratch, file, { ...how, mode: options.mode, env: { ...how.env, FASTER_CC: compiler } });
     const found = differences(stock, outcomeOf(run.observed));
     const [passed, entries] = [Object.keys(stock.passed).length, nativeEntries(run.report)];
     total.assertions += passed;
@@ -105,6 +125,10 @@ async function compareSuite(scratch: Scratch, checkout: string, options: Options
     const seconds = ((performance.now() - start) / 1000).toFixed(1);
     const verdict = found.length === 0 ? 'same' : `${found.length} DIFFERENCES`;
     console.log(`${file}: ${verdict} (${passed} assertions, ${entries} native entries, ${seconds} s)`);
+    for (const { name, reason } of run.report?.failures ?? []) {
+      total.unbuilt++;
+      console.log(`    ${name} failed to build: ${reason.slice(0, 200)}`);
+    }
     if (found.length === 0) return;
     const shown = [...found.slice(0, LINES_SHOWN), ...run.observed.stderr.split('\n').slice(0, LINES_SHOWN)];
     console.log(shown.map((line) => `    ${line.slice(0, 200)}`).join('\n'));
@@ -116,7 +140,8 @@ async function compareSuite(scratch: Scratch, checkout: string, options: Options
   console.log(
     `${total.assertions} assertions pass on stock perl, ${total.assertions - total.lost} of them with the JIT`,
   );
-  process.exitCode = total.differing > 0 ? 1 : 0;
+  console.log(`${total.unbuilt} units failed to build`);
+  process.exitCode = total.differing + total.unbuilt > 0 ? 1 : 0;
 }
 
 await program
@@ -125,7 +150,8 @@ await program
   .argument('<checkout>', 'a checkout of Perl/perl5 at the version of the system perl; it is only read')
   .option('--filter <regex>', 'only the files whose path, such as op/sort.t, matches')
   .addOption(new Option('--mode <mode>').choices(['eager', 'sync', 'auto', 'off']).default('eager'))
-  .option('--jobs <n>', 'files run at once', wholeNumber, availableParallelism())
+  .addOption(new Option('--optimise <level>', "of the C compiler; 2 is the product's").choices(['0', '2']).default('0'))
+  .option('--jobs <n>', 'files run at once', wholeNumber, JOBS_PER_CORE * availableParallelism())
   .option('--timeout <seconds>', 'for each file', wholeNumber, 1800)
   .option('--baseline <file>', "keep stock perl's results here, and reuse them")
   .action((checkout: string, options: Options) => {
