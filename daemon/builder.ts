@@ -22,8 +22,9 @@ import { CCompiler, CompileError, UNIT_HEADER } from './cc.js';
 import type { Pool } from './pool.js';
 import { environmentOf, shelfOf, type BuildRequest, type BuildResult, type Toolchain } from './protocol.js';
 
-const URGENT_SLOTS = Math.min(8, availableParallelism());
-const BACKGROUND_SLOTS = Math.ceil(URGENT_SLOTS / 2);
+/** The daemon gains a core when a program first waits for it: see runtime/src/store/priority.c. */
+const urgentSlots = (): number => Math.min(8, availableParallelism());
+const backgroundSlots = (): number => Math.ceil(urgentSlots() / 2);
 /** A batch saves the compiler's start-up, but its first unit waits for its last. */
 const BATCH_UNITS = 32;
 const BATCH_BYTES = 64 * 1024;
@@ -194,14 +195,16 @@ export class Builder {
     return compiler;
   }
 
-  private get hasRoomInBackground(): boolean {
-    return this.batches.size + this.translating < BACKGROUND_SLOTS;
+  private get roomInBackground(): number {
+    return backgroundSlots() - this.batches.size - this.translating;
   }
 
   private advance(): void {
     this.startBatches();
+    let room = this.roomInBackground;
     for (const [request, start] of this.untranslated) {
-      if (!request.urgent && !this.hasRoomInBackground) continue;
+      if (!request.urgent && room <= 0) continue;
+      room--;
       this.untranslated.delete(request);
       this.translating++;
       start();
@@ -209,9 +212,9 @@ export class Builder {
   }
 
   private mayStartBatch(urgent: boolean): boolean {
-    if (urgent) return this.batches.size < URGENT_SLOTS;
+    if (urgent) return this.batches.size < urgentSlots();
     const bytes = this.queue.reduce((sum, { unit }) => sum + unit.c.length, 0);
-    return this.hasRoomInBackground && (this.untranslated.size === 0 || bytes >= SMALL_BATCH_BYTES);
+    return this.roomInBackground > 0 && (this.untranslated.size === 0 || bytes >= SMALL_BATCH_BYTES);
   }
 
   private startBatches(): void {

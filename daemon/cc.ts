@@ -7,7 +7,7 @@ import { RUNTIME_INCLUDE } from '../cache/install.js';
 import { makePrivateDirectory } from '../cache/layout.js';
 import { UNIT_CFLAGS } from '../jit/api.js';
 import { KeptHeader } from './headers.js';
-import { isStarved, lowerSessionPriority } from './priority.js';
+import { isStarved, prioritiseSession } from './priority.js';
 import { cpuOf, environmentOf, type Toolchain } from './protocol.js';
 
 export const UNIT_HEADER = 'unit.h';
@@ -184,7 +184,7 @@ export class CCompiler {
     });
     const { pid } = child;
     if (pid === undefined) throw new CompileError(`cannot run the C compiler ${file}: ${(await child).code}`, false);
-    if (!urgent) lowerSessionPriority(pid);
+    prioritiseSession(pid, urgent);
     let timedOut = false;
     const timer = setInterval(() => {
       if (isStarved(pid, seconds)) return;

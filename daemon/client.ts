@@ -1,19 +1,14 @@
 /** The daemon as the command line and other Node code reach it. */
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync } from 'node:fs';
 import { createConnection, type Socket } from 'node:net';
-import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readBuildId, ROOT } from '../cache/install.js';
-import { CacheError, locateCache, makePrivateDirectory, type CacheLayout } from '../cache/layout.js';
-import { daemonProcesses, homeOf, isAlive, listHomes, readInfo, socketAddress, type Home } from './home.js';
+import type { CacheLayout } from '../cache/layout.js';
+import { daemonProcesses, isAlive, listHomes, readInfo, socketAddress, type Home } from './home.js';
 import { PROTOCOL_VERSION } from './protocol.js';
 import type { DaemonStatus } from './status.js';
 
 const ANSWER_MILLISECONDS = 5000;
-const START_MILLISECONDS = 20_000;
 const RETRY_MILLISECONDS = 20;
 
 /** Undefined if no daemon listens. */
@@ -32,29 +27,6 @@ export async function connect(home: Home, service: string): Promise<Socket | und
   } finally {
     address.release();
   }
-}
-
-function startDaemon(layout: CacheLayout, home: Home): void {
-  makePrivateDirectory(home.queue);
-  const log = openSync(home.log, 'a', 0o600);
-  const env = { PATH: process.env.PATH, FASTER_IDLE: process.env.FASTER_IDLE };
-  const args = [join(ROOT, 'dist/daemon/main.js'), layout.directory, home.build];
-  spawn(process.execPath, args, { cwd: '/', env, detached: true, stdio: ['ignore', log, log] }).unref();
-  closeSync(log);
-}
-
-/** Connects to one of daemon/services.ts, and starts the daemon if need be. */
-export async function connectToService(service: string, env: NodeJS.ProcessEnv = process.env): Promise<Socket> {
-  const layout = locateCache(env);
-  const home = homeOf(layout, readBuildId().build);
-  let socket = await connect(home, service);
-  if (!socket) startDaemon(layout, home);
-  for (const deadline = Date.now() + START_MILLISECONDS; !socket && Date.now() < deadline;) {
-    await sleep(RETRY_MILLISECONDS);
-    socket = await connect(home, service);
-  }
-  if (!socket) throw new CacheError(`the daemon did not start; see ${home.log}`);
-  return socket;
 }
 
 /** Undefined if there is no daemon; 'silent' if there is one that does not answer. */

@@ -16,10 +16,10 @@ export function lowerPriority(pid = 0): void {
 }
 
 /** For a process that leads its own session. Where the kernel schedules by session, that niceness is what counts. */
-export function lowerSessionPriority(pid: number): void {
-  lowerPriority(pid);
+export function prioritiseSession(pid: number, urgent: boolean): void {
+  if (!urgent) lowerPriority(pid);
   try {
-    writeFileSync(`/proc/${pid}/autogroup`, String(BACKGROUND_NICENESS));
+    if (getPriority(pid) > 0) writeFileSync(`/proc/${pid}/autogroup`, String(getPriority(pid)));
   } catch {
     // It has ended, or the kernel has no such groups.
   }

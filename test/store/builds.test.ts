@@ -95,6 +95,25 @@ test('a request in auto mode does not wait, is built at low priority, and outliv
   await until(async () => (await site.lines('print find(1)'))[0] === 'orphan');
 });
 
+/** The scheduling policy of a thread, and the number of cores that it may use. */
+function placeOf(thread: number | string): { policy: string; cores: number } {
+  const read = (name: string): string => readFileSync(`/proc/${thread}/${name}`, 'latin1');
+  const mask = BigInt(`0x${/^Cpus_allowed:\s*(\S+)/m.exec(read('status'))?.[1].replaceAll(',', '')}`);
+  const policy = ['normal', 'fifo', 'round robin', 'batch'][Number(read('stat').split(') ')[1].split(' ')[38])];
+  return { policy, cores: mask.toString(2).replaceAll('0', '').length };
+}
+
+test('a daemon that no program waits for gives way, until one does', async (context) => {
+  const own = placeOf('self');
+  if (own.policy !== 'normal') context.skip('needs the normal scheduling policy');
+  const site = new Site();
+  expect(await site.lines('print settle(request(1, "one"))', { FASTER_MODE: 'auto' })).toEqual(['compiled']);
+  expect(placeOf(site.daemon)).toEqual({ policy: 'batch', cores: Math.max(1, own.cores - 1) });
+  const threads = readdirSync(`/proc/${site.daemon}/task`);
+  await site.lines('build(1, "one")');
+  expect(threads.map(placeOf)).toEqual(threads.map(() => own));
+});
+
 test('with FASTER_CC, later compiles use a precompiled header in the cache', async () => {
   const site = new Site();
   site.env.FASTER_CC = site.script('cc', `exec cc -H "$@" 2>>'${site.path('headers')}'`);

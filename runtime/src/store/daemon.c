@@ -34,8 +34,11 @@ static int open_socket(const FxPlace *place)
                      getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &size) == 0;
     if (directory >= 0)
         close(directory);
-    if (connected && credentials.uid == place->user)
+    if (connected && credentials.uid == place->user) {
+        if (fx_store_is_awaited())
+            fx_store_hurry_daemon(credentials.pid);
         return fd;
+    }
     if (connected)
         fx_log(1, "not using the daemon in %s: it runs as another user", place->run);
     if (fd >= 0)

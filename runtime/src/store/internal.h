@@ -110,6 +110,15 @@ void fx_store_forget_counts(void);
 /* Whether a build of `key` has just ended in this thread. Looking that unit up is not a cache hit. */
 bool fx_store_just_built(const FxKey *key);
 
+/* ---- priority.c */
+
+/* Whether this program, or someone who edits it, waits for the daemon. */
+bool fx_store_is_awaited(void);
+/* For a daemon that has just begun, and leads its session. It gives way unless it is awaited. Makes only system calls. */
+void fx_store_place_daemon(pid_t daemon, int program_core);
+/* Ends a daemon's giving way, for good. */
+void fx_store_hurry_daemon(pid_t daemon);
+
 /* ---- spawn.c */
 
 /* Runs a program that is not our child, in its own session, with `log` as descriptors 1 and 2, `lock` as 3,

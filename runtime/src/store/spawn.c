@@ -17,7 +17,7 @@
 
 typedef struct {
     const char *const *arguments, *const *environment;
-    int log, lock;
+    int log, lock, core;
     bool stay; /* the go-between has its own memory, and lives as long as the daemon */
     char *daemon_stack;
     volatile pid_t pid;
@@ -68,6 +68,8 @@ static int go_between(void *argument)
     launch->pid = clone(become_daemon, launch->daemon_stack, CLONE_VM | CLONE_VFORK | SIGCHLD, launch);
     if (launch->pid < 0)
         launch->error = errno;
+    if (!launch->error)
+        fx_store_place_daemon(launch->pid, launch->core);
     if (launch->stay) {
         close_from(0);
         syscall(SYS_wait4, launch->pid, NULL, 0, NULL);
@@ -91,7 +93,7 @@ pid_t fx_store_spawn(const char *const *arguments, const char *const *environmen
         return -1;
     if (staying > 0)
         waitpid(staying, NULL, __WCLONE | WNOHANG);
-    Launch launch = {arguments, environment, log, lock, adopts_orphans(), stacks + STACK_SIZE, 0, 0};
+    Launch launch = {arguments, environment, log, lock, sched_getcpu(), adopts_orphans(), stacks + STACK_SIZE, 0, 0};
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &previous);
     pid_t child = clone(go_between, stacks + 2 * STACK_SIZE, launch.stay ? 0 : CLONE_VM | CLONE_VFORK, &launch);
