@@ -72,7 +72,8 @@ class Project {
     this.closed = once(this.child, 'close');
     for (const input of [this.child.stdout, this.child.stderr]) {
       createInterface({ input }).on('line', (line) => {
-        if (line.endsWith('is native (compiled)')) this.compiles++;
+        // The main loop gets hot in its own time, whatever is saved.
+        if (/P0::\w+ is native \(compiled\)$/.test(line)) this.compiles++;
         this.events.emit('line', line, performance.now());
       });
     }
@@ -137,7 +138,7 @@ function latency(context: Context): Promise<Figure[]> {
       times.push(await Promise.all([project.edit(), project.until(/P0::work is native/)]));
       await sleep(5 * PAUSE_MS);
     }
-    // The callers that inlined the sub are still being compiled again.
+    // The sub's own unit may follow that of its loop.
     await context.warmWith(() => sleep(1000));
     const before = project.compiles;
     project.write('# A comment.\n');
@@ -164,12 +165,14 @@ async function scaling(context: Context): Promise<Figure[]> {
     await time(1000 / SUBS_PER_FILE, SUBS_PER_FILE),
     await time(10_000 / SUBS_PER_FILE, SUBS_PER_FILE),
   ];
+  const [smallFile, largeFile] = [await time(1, 1000), await time(1, 10_000)];
   return [
     { label: 'a swap among 1,000 subs', value: small, unit: ' ms' },
     { label: 'a swap among 10,000 subs', value: large, unit: ' ms' },
     { label: '10,000 subs against 1,000', value: large / small, target: { atMost: 2 } },
-    { label: 'a swap in one file of 1,000 subs', value: await time(1, 1000), unit: ' ms' },
-    { label: 'a swap in one file of 10,000 subs', value: await time(1, 10_000), unit: ' ms' },
+    { label: 'a swap in one file of 1,000 subs', value: smallFile, unit: ' ms' },
+    { label: 'a swap in one file of 10,000 subs', value: largeFile, unit: ' ms' },
+    { label: 'the larger file against the smaller', value: largeFile / smallFile, target: { atMost: 2 } },
   ];
 }
 

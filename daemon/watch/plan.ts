@@ -1,5 +1,6 @@
 /** Turns a saved file into the steps that bring one process up to date with it. */
 import { matchItems, matchNested, matchSubs, qualifiedName, type Pairs } from './match.js';
+import { narrow } from './narrow.js';
 import {
   family,
   flatten,
@@ -91,6 +92,8 @@ class Moves {
 }
 
 class Planner {
+  private readonly current: Outline;
+  private readonly saved: Outline;
   private readonly top: TopLevel;
   private readonly preludes = new Map<Sub, string>();
   private readonly pairs: Pairs<Sub> = new Map();
@@ -102,14 +105,17 @@ class Planner {
 
   constructor(
     private readonly loaded: Outline,
-    private readonly current: Outline,
-    private readonly saved: Outline,
+    wholeCurrent: Outline,
+    private readonly wholeSaved: Outline,
     private readonly before: History,
   ) {
-    this.top = compareTopLevel(loaded, saved);
+    [this.current, this.saved] = narrow(wholeCurrent, wholeSaved);
+    this.top = compareTopLevel(loaded, wholeSaved, this.saved.items);
     this.notes = [...this.top.notes];
-    this.history = { ...before, ids: saved.subs.map(() => 0), ran: [...before.ran], variables: [...before.variables] };
-    for (const [item, { prelude }] of compareTopLevel(loaded, current).scopes) {
+    const ids = before.ids.slice(0, wholeSaved.subs.length);
+    for (const { index } of this.saved.subs) ids[index] = 0;
+    this.history = { ...before, ids, ran: [...before.ran], variables: [...before.variables] };
+    for (const [item, { prelude }] of compareTopLevel(loaded, wholeCurrent, this.current.items).scopes) {
       if (prelude) for (const sub of item.subs) this.preludes.set(sub, prelude);
     }
   }
@@ -238,9 +244,9 @@ class Planner {
   }
 
   private removals(): Step[] {
-    const kept = new Set(this.history.ids);
+    const kept = new Set(this.saved.subs.map(({ index }) => this.history.ids[index]));
     const gone = this.current.subs.filter((sub) => sub.name && !kept.has(this.before.ids[sub.index]));
-    const names = new Set(gone.length > 0 ? this.saved.subs.map(qualifiedName) : []);
+    const names = new Set(gone.length > 0 ? this.wholeSaved.subs.map(qualifiedName) : []);
     return gone
       .map((sub) => ({ kind: 'remove' as const, id: this.before.ids[sub.index], name: qualifiedName(sub) }))
       .filter(({ name }) => !names.has(name));

@@ -60,10 +60,11 @@ class Comparison implements TopLevel {
   constructor(
     private readonly loaded: Outline,
     private readonly saved: Outline,
+    items: readonly Item[],
   ) {
-    this.pairs = matchItems(loaded.items, saved.items);
-    this.visit(saved.items, END_OF_FILE, [], '');
-    this.findRemoved();
+    this.pairs = matchItems(loaded.items, items);
+    this.visit(items, END_OF_FILE, [], '');
+    this.findRemoved(flatten(items));
     if (loaded.data?.text !== saved.data?.text) {
       this.notes.push({ line: (saved.data ?? loaded.data)?.line ?? 1, reason: 'the DATA section changed' });
     }
@@ -100,10 +101,9 @@ class Comparison implements TopLevel {
     }
   }
 
-  private findRemoved(): void {
+  private findRemoved(items: readonly Item[]): void {
     const survivors = new Map([...this.pairs].map(([item, ran]) => [ran, item]));
-    const items = flatten(this.saved.items);
-    const isUsed = (variable: string): boolean => items.some((item) => mentions(item, variable));
+    const isUsed = (variable: string): boolean => flatten(this.saved.items).some((item) => mentions(item, variable));
     let previous: Item | undefined;
     for (const ran of flatten(this.loaded.items)) {
       if (ran.kind === 'sub' || ran.kind === 'block') continue;
@@ -123,6 +123,7 @@ class Comparison implements TopLevel {
   }
 }
 
-export function compareTopLevel(loaded: Outline, saved: Outline): TopLevel {
-  return new Comparison(loaded, saved);
+/** `items` are those of `saved`, less any subs whose scope is not wanted. */
+export function compareTopLevel(loaded: Outline, saved: Outline, items: readonly Item[]): TopLevel {
+  return new Comparison(loaded, saved, items);
 }

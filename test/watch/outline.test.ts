@@ -2,6 +2,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { outline, type Outline } from '../../daemon/watch/outline.js';
+import { narrow } from '../../daemon/watch/narrow.js';
+import { freshHistory, planEdit } from '../../daemon/watch/plan.js';
 import { reviseOutline } from '../../daemon/watch/revise.js';
 import { SourceError } from '../../daemon/watch/tokens.js';
 
@@ -51,4 +53,29 @@ test('a revised outline is the one that reading the whole text gives', () => {
   });
   fc.assert(property, { seed: 1, numRuns: 3000 });
   expect(revisions).toBeGreaterThan(500);
+});
+
+test('leaving out the subs that a save did not touch changes no plan', () => {
+  const subs = FRAGMENTS.filter((fragment) => /^sub|^package Q/.test(fragment)).concat('sub l { __LINE__ }\n');
+  const parts = fc.oneof({ arbitrary: fc.constantFrom(...subs), weight: 6 }, fc.constantFrom(...FRAGMENTS));
+  const edit = fc.tuple(fc.nat(), fc.constantFrom('1;', '\n', '\n\n9;', 'sub { 8 };', 'sub m1 { 8 }'));
+  let narrowed = 0;
+  const property = fc.property(fc.array(parts, { minLength: 8 }), edit, edit, (texts, ...edits) => {
+    const loaded = whole(`${texts.join('')}1;\n`);
+    if (!loaded?.subs.length) return;
+    let [current, history] = [loaded, freshHistory(loaded)];
+    for (const [place, insertion] of edits) {
+      const at = current.source.indexOf('{', current.subs[place % current.subs.length].start) + 1;
+      const text = current.source.slice(0, at) + insertion + current.source.slice(at);
+      const saved = reviseOutline(current, text);
+      if (!saved) return;
+      if (narrow(current, saved)[1].subs.length < saved.subs.length) narrowed++;
+      // An outline that was read afresh shares nothing with the earlier one, so it is planned whole.
+      const plan = planEdit(loaded, current, saved, history);
+      expect(plan).toEqual(planEdit(loaded, current, outline(text), history));
+      [current, history] = [saved, plan.history ?? history];
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+  expect(narrowed).toBeGreaterThan(100);
 });
