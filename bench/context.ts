@@ -1,11 +1,16 @@
 // What every suite is given: its options, a scratch directory, and a cache that it can warm as a user would.
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { execa } from 'execa';
-import type { DaemonStatus } from '../daemon/status.js';
+import pLimit from 'p-limit';
+import { listDirectory } from '../cache/files.js';
+import { readBuildId } from '../cache/install.js';
+import { layoutOf } from '../cache/layout.js';
+import { listObjects } from '../cache/objects.js';
+import { stopDaemons } from '../daemon/client.js';
+import { homeOf } from '../daemon/home.js';
 import { runOnce, type Command } from './measure.js';
 import type { Table } from './results.js';
 
@@ -31,7 +36,10 @@ export interface Options {
 }
 
 const MAX_WARMING_RUNS = 12;
+const WARMING_RUNS_PER_CORE = 4;
 const DRAIN_LIMIT_MS = 600_000;
+
+const inSyncMode = (command: Command): Command => ({ ...command, env: { ...command.env, FASTER_MODE: 'sync' } });
 
 export class Context {
   readonly dir: string = mkdtempSync(join(tmpdir(), 'faster-bench-'));
@@ -92,11 +100,20 @@ export class Context {
     return { ...command, env: { ...command.env, FASTER_CACHE: cache }, after: () => this.discard(cache) };
   }
 
+  /**
+   * Does most of the work of `warm` for many commands at once. In `sync` mode a program waits for one unit at a time,
+   * so only several of them fill the cores and let the daemon batch. A command that fails will fail again in `warm`.
+   */
+  async warmTogether(commands: readonly Command[]): Promise<void> {
+    const limit = pLimit(WARMING_RUNS_PER_CORE * availableParallelism());
+    await Promise.allSettled(commands.map((command) => limit(() => runOnce(inSyncMode(command)))));
+  }
+
   /** Reruns the command, letting the daemon finish in between, until a run has nothing left to compile. */
   async warm(command: Command): Promise<void> {
     const report = join(this.dir, 'report.json');
     // The same choices as the default mode's, which spreads them over many short runs.
-    await runOnce({ ...command, env: { ...command.env, FASTER_MODE: 'sync' } });
+    await runOnce(inSyncMode(command));
     for (let run = 0; run < MAX_WARMING_RUNS; run++) {
       const before = this.countObjects();
       rmSync(report, { force: true });
@@ -120,37 +137,23 @@ export class Context {
   }
 
   async dispose(): Promise<void> {
-    await this.stopDaemon(this.cache);
+    await stopDaemons(layoutOf(this.cache));
     rmSync(this.dir, { recursive: true, force: true });
   }
 
   private countObjects(): number {
-    if (!existsSync(this.cache)) return 0;
-    return readdirSync(this.cache, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.so')).length;
+    return listObjects(layoutOf(this.cache)).length;
   }
 
-  /** Waits until the daemon has nothing to do, and the cache has stopped growing. */
+  /** Waits until every request has its answer. */
   private async drain(): Promise<void> {
-    const deadline = Date.now() + DRAIN_LIMIT_MS;
-    for (let seen = -1; Date.now() < deadline; await sleep(100)) {
-      const { stdout } = await execa(process.execPath, [CLI, 'status', '--json'], {
-        env: { FASTER_CACHE: this.cache },
-        reject: false,
-      });
-      const { queue } = JSON.parse(stdout) as Pick<DaemonStatus, 'queue'>;
-      const objects = this.countObjects();
-      if (queue.waiting + queue.compiling === 0 && objects === seen) return;
-      seen = objects;
-    }
-  }
-
-  private async stopDaemon(cache: string): Promise<void> {
-    if (!existsSync(cache)) return;
-    await execa(process.execPath, [CLI, 'stop'], { env: { FASTER_CACHE: cache }, reject: false });
+    const { queue } = homeOf(layoutOf(this.cache), readBuildId().build);
+    const isBusy = (): boolean => listDirectory(queue).some((name) => name.endsWith('.request'));
+    for (const deadline = Date.now() + DRAIN_LIMIT_MS; isBusy() && Date.now() < deadline;) await sleep(20);
   }
 
   private async discard(cache: string): Promise<void> {
-    await this.stopDaemon(cache);
+    await stopDaemons(layoutOf(cache));
     rmSync(cache, { recursive: true, force: true, maxRetries: 5 });
   }
 }

@@ -16,8 +16,11 @@ function inNode(context: Context, ...args: string[]): Command {
 }
 
 async function kernelsTable(context: Context): Promise<Table> {
-  const rows = await context.each(listKernels(), async ({ name, dir, size }) => {
-    const args = [join(dir, 'plain.pl'), size];
+  const kernels = listKernels()
+    .filter(({ name }) => context.selects(name))
+    .map(({ name, dir, size }) => ({ name, args: [join(dir, 'plain.pl'), size] }));
+  await context.warmTogether(kernels.map(({ args }) => context.faster(['-e', TIMED, ...args])));
+  const rows = await context.each(kernels, async ({ name, args }) => {
     const commands = [context.faster(['-e', TIMED, ...args]), inNode(context, 'eval', TIMED, ...args)];
     for (const command of commands) await context.warm(command);
     const [perlTimes, nodeTimes]: number[][] = [[], []];

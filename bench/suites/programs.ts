@@ -16,6 +16,10 @@ function scriptSuite(name: string, description: string, folders: Record<string, 
     name,
     description,
     async run(context) {
+      const scripts = Object.keys(folders).flatMap(listScripts);
+      await context.warmTogether(
+        scripts.filter(({ name }) => context.selects(name)).map(({ path }) => context.faster([path])),
+      );
       const tables = [];
       for (const [folder, title] of Object.entries(folders)) {
         const rows = await context.each(listScripts(folder), async (script) => {
