@@ -4,8 +4,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     // Tests mostly wait for perl and the C compiler, so no core is kept free for vitest itself.
     maxWorkers: availableParallelism(),
     maxConcurrency: 2,

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, beforeEach } from 'vitest';
 import { Perl } from '../../addon/index.js';
 import { missingForAddon } from '../../addon/compile.js';
 import { describePerl } from '../../addon/native.js';
-import { cleanEnv, hasCommand, needPackage, ROOT, useScratch, type Scratch } from '../support/index.js';
+import { cleanEnv, hasCommand, needPackage, ROOT, TIME_LIMIT, useScratch, type Scratch } from '../support/index.js';
 
 const hasLibperl = missingForAddon(await describePerl()) === undefined;
 const ENTRY = join(ROOT, 'dist/addon/index.js');
@@ -44,6 +44,6 @@ export function runNode(scratch: Scratch, source: string, env: Record<string, st
     env: { ...cleanEnv(), FASTER_CACHE: scratch.cache, ...env },
     extendEnv: false,
     reject: false,
-    timeout: 100_000,
+    timeout: TIME_LIMIT,
   });
 }

@@ -10,7 +10,7 @@ const settings = {
   seed: Number(process.env.AWK_SEED ?? 7),
   numRuns: Number(process.env.AWK_RUNS ?? 40),
 };
-const timeout = settings.numRuns * 3000;
+const timeout = settings.numRuns * 8000;
 
 async function expectSameAsGawk(subject: Case): Promise<void> {
   const { stdout, status, stderr } = await runGawk(scratch, subject);

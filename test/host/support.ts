@@ -1,7 +1,7 @@
 import { symlinkSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa, execaSync, type Options } from 'execa';
-import { cleanEnv, CLI, type Scratch } from '../support/index.js';
+import { cleanEnv, CLI, TIME_LIMIT, type Scratch } from '../support/index.js';
 
 export type Env = Record<string, string | undefined>;
 
@@ -12,7 +12,7 @@ export function run(scratch: Scratch, [file, ...args]: readonly string[], env: E
     extendEnv: false,
     stdin: 'ignore',
     reject: false,
-    timeout: 280_000,
+    timeout: TIME_LIMIT,
     ...options,
   }) as Promise<{ stdout: string; stderr: string; exitCode?: number; signal?: string }>;
 }

@@ -8,7 +8,7 @@ import { layoutOf, type CacheLayout } from '../../cache/layout.js';
 import { listObjects } from '../../cache/objects.js';
 import { stopDaemons } from '../../daemon/client.js';
 import { homeOf, readInfo, type Home } from '../../daemon/home.js';
-import { cleanEnv, CLI, ROOT, Scratch } from '../support/index.js';
+import { cleanEnv, CLI, ROOT, Scratch, TIME_LIMIT } from '../support/index.js';
 
 export const FIXTURES = join(ROOT, 'test/store/fixtures');
 export const IS_ROOT = process.geteuid?.() === 0;
@@ -26,7 +26,7 @@ export function needMounts(context: TestContext): void {
 export const keyOf = (number: number): string => number.toString(16).padStart(32, '0');
 
 export async function until(condition: () => unknown): Promise<void> {
-  await expect.poll(condition, { timeout: 90_000, interval: 20 }).toBeTruthy();
+  await expect.poll(condition, { timeout: TIME_LIMIT, interval: 20 }).toBeTruthy();
 }
 
 /** Its daemon has the stand-in compiler of fixtures/, whose units are strings. Cleaned up when the test ends. */
@@ -65,7 +65,7 @@ export class Site {
   }
 
   run(file: string, args: readonly string[], env: Env = {}, options: Options = {}): Running {
-    const settings = { cwd: this.dir, env: { ...this.env, ...env }, extendEnv: false, input: '', timeout: 110_000 };
+    const settings = { cwd: this.dir, env: { ...this.env, ...env }, extendEnv: false, input: '', timeout: TIME_LIMIT };
     const running = execa(file, args, { ...settings, ...options, reject: false }) as Running;
     this.started.push(running);
     return running;

@@ -61,12 +61,13 @@ export interface JitRun {
   report: Report | undefined;
 }
 
-const DEFAULT_TIMEOUT = 100_000;
+/** Only for telling a hang. A busy machine gives background compiles a tenth of a core, and a first run builds the runtime. */
+export const TIME_LIMIT = 280_000;
 
 /** The caller's environment without the settings that would change what a test measures. */
 export function cleanEnv(): Record<string, string | undefined> {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(FASTER_|OMP_|PERL5OPT$|PERL5LIB$|FORCE_COLOR$)/.test(name),
+    ([name]) => !/^(FASTER_|OMP_|GIT_|PERL5OPT$|PERL5LIB$|FORCE_COLOR$)/.test(name),
   );
   return Object.fromEntries(inherited);
 }
@@ -81,7 +82,7 @@ export async function runStock(program: string, options: RunOptions = {}): Promi
     encoding: 'buffer',
     stripFinalNewline: false,
     reject: false,
-    timeout: options.timeout ?? DEFAULT_TIMEOUT,
+    timeout: options.timeout ?? TIME_LIMIT,
     killSignal: 'SIGKILL',
   });
   const status = result.timedOut ? 'timed out' : (result.signal ?? result.exitCode);

@@ -95,7 +95,7 @@ describe('into one program', () => {
     for (const folder of ['bin', 'home']) mkdirSync(join(bare, folder), { recursive: true });
     symlinkSync((await execa('perl', ['-e', 'print $^X'])).stdout, join(bare, 'bin/perl'));
     expect(await build('-q', 'source/till.pl', '-o', 'bare/till')).toEqual({ stdout: '', stderr: '', status: 0 });
-  }, 100_000);
+  });
 
   test('it runs natively, and leaves no file behind', async () => {
     const { observed, report } = await runBare('till');

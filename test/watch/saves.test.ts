@@ -3,6 +3,7 @@ import { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node
 import { execa } from 'execa';
 import { expect, test, vi } from 'vitest';
 import { needCommand } from '../support/packages.js';
+import { cleanEnv } from '../support/run.js';
 import { useScratch } from '../support/scratch.js';
 import { ANSWER_LOOP, M, moduleM, PATIENCE, startAnswering, type Session } from './session.js';
 
@@ -92,7 +93,11 @@ test('a git checkout of 300 files', async (context) => {
     'main.pl': `require $_ for map { s/^lib.//r } glob 'lib/*/*.pm'; sub total { my $n; $n += "P$_"->f for 0 .. 299; $n }${ANSWER_LOOP}`,
   });
   const git = (...args: string[]): Promise<unknown> =>
-    execa('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args], { cwd: program.dir });
+    execa('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args], {
+      cwd: program.dir,
+      env: { ...cleanEnv(), GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' },
+      extendEnv: false,
+    });
   await git('init');
   await git('add', '.');
   await git('commit', '-m', 'one');

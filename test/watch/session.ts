@@ -7,10 +7,10 @@ import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { expect, onTestFinished, vi } from 'vitest';
 import { CLI } from '../support/paths.js';
-import { cleanEnv } from '../support/run.js';
+import { cleanEnv, TIME_LIMIT } from '../support/run.js';
 import type { Scratch } from '../support/scratch.js';
 
-export const PATIENCE = { timeout: 60_000, interval: 5 };
+export const PATIENCE = { timeout: TIME_LIMIT, interval: 5 };
 
 /** Answers each line of input with its value as Perl code. */
 export const ANSWER_LOOP = String.raw`
