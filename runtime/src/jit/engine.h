@@ -299,6 +299,7 @@ FxUnitRecord *fx_report_unit(FxSite *site);
 void fx_report_binding(FxUnitRecord *record, uint32_t binding, FxTree *tree);
 void fx_report_payloads(const FxEngine *engine, const FxTree *tree);
 void fx_report_compiled(void);
+void fx_report_sort(void);
 void fx_report_failure(const FxSite *site, const char *reason);
 void fx_report_threads(int threads);
 void fx_report_write(void);

@@ -15,7 +15,7 @@ struct FxSubRecord {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static FxSubRecord *subs, **subs_end = &subs;
 static FxMap subs_by_name;
-static unsigned long compiled;
+static unsigned long compiled, sorts;
 static FxText failures;
 static int most_threads = 1;
 static bool explain, forked, written;
@@ -28,7 +28,7 @@ static void drop_lock(void) { pthread_mutex_unlock(&lock); }
 static void begin_child(void)
 {
     forked = true;
-    compiled = 0;
+    compiled = sorts = 0;
     most_threads = 1;
     for (FxSubRecord *sub = subs; sub; sub = sub->next) {
         for (FxUnitRecord *record = sub->units; record; record = record->next) {
@@ -59,6 +59,8 @@ void fx_report_start(void)
 bool fx_report_wants_payloads(void) { return explain; }
 
 void fx_report_compiled(void) { __atomic_add_fetch(&compiled, 1, __ATOMIC_RELAXED); }
+
+void fx_report_sort(void) { __atomic_add_fetch(&sorts, 1, __ATOMIC_RELAXED); }
 
 void fx_report_threads(int threads)
 {
@@ -267,6 +269,7 @@ void fx_report_write(void)
     written = true;
     number_field(&json, "{\"compiled\":", compiled);
     number_field(&json, "\"threads\":", (uint64_t)most_threads);
+    number_field(&json, "\"keyedSorts\":", sorts);
     if (failures.length) {
         fx_json_open(&json, "\"failures\":[");
         fx_text_add(&json, failures.bytes);

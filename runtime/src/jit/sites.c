@@ -4,6 +4,8 @@
  * stub. The modes whose runs must repeat begin with hot stubs, which count exactly. */
 #include "engine.h"
 
+#include "../sort/sort.h"
+
 static uint8_t counters[1 << 14];
 
 static inline bool stays_cold(const OP *op, uint8_t mask) { return LIKELY(++counters[fx_address_hash(op) % sizeof counters] & mask); }
@@ -216,6 +218,15 @@ static OP *pp_cold_sub(pTHX) { return stays_cold(PL_op, SUB_MASK) ? fx_originals
 static OP *pp_cold_loop(pTHX) { return stays_cold(PL_op, LOOP_MASK) ? fx_originals[PL_op->op_type](aTHX) : pp_warm_loop(aTHX); }
 static OP *pp_cold_block(pTHX) { return stays_cold(PL_op, LOOP_MASK) ? fx_originals[PL_op->op_type](aTHX) : enter_block(aTHX_ true); }
 
+static OP *pp_keyed_sort(pTHX)
+{
+    const FxEngine *engine = fx_engine(aTHX);
+    if (!engine || !engine->enabled || !fx_sort(aTHX))
+        return fx_originals[OP_SORT](aTHX);
+    fx_report_sort();
+    return NORMAL;
+}
+
 bool fx_has_block_stub(const OP *op) { return op->op_ppaddr == pp_cold_block || op->op_ppaddr == pp_hot_block; }
 
 bool fx_has_stub(const OP *op)
@@ -267,8 +278,10 @@ void fx_place_stubs(pTHX_ OP *root, OP *start, CV *cv)
         } else if (fx_is_back_edge(op)) {
             has_loop = true;
             place(op, pp_cold_loop, pp_hot_loop);
-        } else if (op->op_type == OP_SORT && fx_sort_block_of(op)) {
-            place(fx_sort_block_of(op)->op_next, pp_cold_block, pp_hot_block);
+        } else if (op->op_type == OP_SORT) {
+            place(op, pp_keyed_sort, pp_keyed_sort);
+            if (fx_sort_block_of(op))
+                place(fx_sort_block_of(op)->op_next, pp_cold_block, pp_hot_block);
         }
     }
     if (!start || start->op_type != OP_NEXTSTATE || !cv || !CvPADLIST(cv) || (CvSPECIAL(cv) && !has_loop) ||
