@@ -130,7 +130,7 @@ sub object_stamp {
 sub build {
     my ($directory, $sources, $loud) = @_;
     $directory =~ s{\A\Q$ROOT\E/}{};    # Objects stay valid when the package moves.
-    my @flags = (perl_flags(), qw(-O2 -g1 -fPIC -fvisibility=hidden -ffp-contract=off -Wall -Wextra));
+    my @flags = (perl_flags(), qw(-O2 -g1 -fPIC -fno-plt -fvisibility=hidden -ffp-contract=off -Wall -Wextra));
     push @flags, '-Werror' if $ENV{FASTER_WERROR};
     push @flags, '-isystem', $CORE, '-Iruntime/include', '-Iruntime/src', "-I$directory/objects";
     mkdir "$directory/objects";

@@ -57,9 +57,10 @@ export function addTemporary(b: Builder, owned: Value, scope: number = b.depth):
   b.updateScope({ temps: [...b.state.scopes[scope].temps, owned] }, scope);
 }
 
-/** An empty private list, as a temporary of the scope. */
-export function newList(b: Builder, scope: number = b.depth): Container {
-  const v = b.emit('newArray', 0);
+export const newList = (b: Builder, scope: number = b.depth): Container => privateList(b, b.emit('newArray', 0), scope);
+
+/** Makes a new array a temporary of the scope. */
+export function privateList(b: Builder, v: Value, scope: number = b.depth): Container {
   addTemporary(b, v, scope);
   return { kind: 'array', v, origin: temporary(scope), borrowed: true, private: true };
 }

@@ -19,7 +19,7 @@ import {
 } from './state.js';
 
 /** Longer lists stay lazy, or real. */
-const MAX_EXPANDED = 24;
+export const MAX_EXPANDED = 24;
 
 export function pullReal(b: Builder, count: number): void {
   untrackPromoted(b);
@@ -59,9 +59,9 @@ export function popScalars(b: Builder, count: number): Scalar[] {
   return entries;
 }
 
-export function pushResult(b: Builder, entry: Entry): void {
-  if ((b.op.flags & FLAG.want) === VOID) return;
-  b.push(isScalar(entry) ? { ...entry, from: b.op } : entry);
+export function pushResult(b: Builder, entry: Entry, from: Op = b.op): void {
+  if ((from.flags & FLAG.want) === VOID) return;
+  b.push(isScalar(entry) ? { ...entry, from } : entry);
 }
 
 export const elementOrigin = (container: Container): Origin => (container.borrowed ? ANYWHERE : ELEMENT);
@@ -77,7 +77,7 @@ export function lengthOf(b: Builder, entry: Entry): Value {
   return entry.kind === 'range' ? b.emit('max', b.emit('add', b.emit('sub', entry.last, entry.first), 1), 0) : b.int(1);
 }
 
-function expand(b: Builder, lazy: Lazy, count: number): Scalar[] {
+export function expand(b: Builder, lazy: Lazy, count: number): Scalar[] {
   demand(lazy.kind !== 'pairs' && count >= 0 && count <= MAX_EXPANDED, 'perlOp');
   b.guard(b.emit('eq', lengthOf(b, lazy), b.int(count)), 'count');
   return Array.from({ length: count }, (_, n) => {

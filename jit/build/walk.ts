@@ -35,7 +35,7 @@ export function exitCold(b: Builder): Edge[] {
   return [];
 }
 
-function lower(b: Builder, path: Path, op: Op): Edge[] {
+export function lower(b: Builder, path: Path, op: Op): Edge[] {
   for (let tries = 0; tries < MAX_RETRIES; tries++) {
     b.at(path, op);
     if (isCold(b, op) && !STRUCTURAL.has(op.name)) return exitCold(b);

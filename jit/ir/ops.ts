@@ -48,6 +48,14 @@ const checked = (type: Type, check: string, c: string | undefined, reason: Reaso
 const effect = (type: Type, c: string, ...writes: Memory[]): OpSpec => ({ type, c, writes, effect: 'visible' });
 const hidden = (type: Type, c: string, ...writes: Memory[]): OpSpec => ({ type, c, writes, effect: 'hidden' });
 const serial = (spec: OpSpec): OpSpec => ({ ...spec, serial: true });
+/** It has its effect only if its check holds. */
+const attempt = (type: Type, check: string, ...writes: Memory[]): OpSpec => ({
+  type,
+  check,
+  reason: 'type',
+  writes,
+  effect: 'visible',
+});
 const pinned = (spec: OpSpec): OpSpec => ({ ...spec, effect: 'hidden' });
 const overflow = (name: string, left: string, right: string, result: string): OpSpec =>
   checked('int', `!__builtin_${name}_overflow((${left})$0, (${right})$1, (${result} *)&$$)`, undefined, 'overflow');
@@ -244,7 +252,10 @@ const ARRAYS = {
   dropFirst: effect('void', 'fx_drop_first($0)', 'shape'),
   dropLast: effect('void', 'fx_drop_last($0)', 'shape'),
   clearContainer: effect('void', 'fx_clear_container(aTHX_ (SV **)$0 + $1)', 'shape', 'hash'),
-  joinItems: hidden('ptr', 'fx_join_items(aTHX_ $0, $1, $2, $3, $4)'),
+  beginJoin: hidden('void', 'fx_begin_text(aTHX_ $0)'),
+  /** These take and give the number of items so far. */
+  joinItem: hidden('int', 'fx_join(aTHX_ $0, $1, $2, (SV *[]){$3}, 1)'),
+  joinItems: hidden('int', 'fx_join(aTHX_ $0, $1, $2, AvARRAY($3) + $4, $5)'),
   printableItems: checked('ptr', 'fx_has_printable_items($0, $1, $2)', '$0', 'type', ALL_MEMORY),
 };
 
@@ -268,6 +279,11 @@ const HASHES = {
   storeEntry: effect('void', 'fx_store_entry(aTHX_ $0, $1, $2)'),
   plainPairs: checked('ptr', 'fx_has_plain_pairs($0)', '$0', 'container', ALL_MEMORY),
   storePairs: effect('void', 'fx_store_pairs(aTHX_ $0, $1)'),
+  pairItems: checked('ptr', 'fx_has_pair_items($0, $1, $2)', '$0', 'type', ALL_MEMORY),
+  presize: effect('void', 'if ($1 / 2 > PERL_HASH_DEFAULT_HvMAX) hv_ksplit((HV *)$0, $1 / 2)'),
+  storeItems: effect('void', 'fx_store_items(aTHX_ $0, $1, $2, $3)'),
+  quietIterator: pinned(checked('ptr', 'fx_iterates_quietly($0)', '$0', 'container')),
+  collectNext: effect('void', 'fx_collect_next(aTHX_ $0, $1)'),
   keyCount: serial(load('int', 'HvUSEDKEYS((HV *)$0)', 'hash')),
   resetIterator: effect('void', 'hv_iterinit((HV *)$0)'),
   idleIterator: checked('ptr', '!HvLAZYDEL($0)', '$0', 'container', 'hash'),
@@ -302,12 +318,14 @@ const STRINGS = {
   addChar: effect('void', 'fx_add_char(aTHX_ $0, $1)'),
   lastMatch: load('ptr', '(SV *)PL_curpm', 'match'),
   restoreMatch: effect('void', 'PL_curpm = (PMOP *)$0', 'match'),
-  /** Fails, having changed nothing, on a subject that could make it warn, and when a signal arrives. */
-  match: {
-    ...effect('bool', '', 'match'),
-    check: 'fx_match(aTHX_ (OP *)$0, $1, $2, $3, &$$)',
-    reason: 'type',
-  } satisfies OpSpec,
+  usePattern: pinned(attempt('void', 'fx_use_pattern(aTHX_ (OP *)$0, $1, $2, $#3, (SV *[]){$*3})', 'match')),
+  match: attempt('bool', 'fx_match(aTHX_ (OP *)$0, $1, $2, &$$)', 'match'),
+  matchList: attempt('ptr', 'fx_match_list(aTHX_ (OP *)$0, $1, $2, &$$)', 'match'),
+  split: attempt('ptr', 'fx_split(aTHX_ (OP *)$0, (COP *)$1, $2, $3, &$$)'),
+  substitute: attempt('void', 'fx_substitute(aTHX_ (OP *)$0, $1, $2, $3)', 'match'),
+  transliterate: attempt('int', 'fx_transliterate(aTHX_ (OP *)$0, $1, &$$)'),
+  chomp: attempt('int', 'fx_chomp(aTHX_ $0, &$$)'),
+  format: { ...pinned(attempt('ptr', 'fx_format(aTHX_ $0, $1, $#2, (SV *[]){$*2})')), c: '$0' },
   captureVariable: serial(checked('ptr', 'fx_is_capture(aTHX_ $0)', '$0', 'type', 'match')),
   capture: hidden('ptr', 'fx_capture(aTHX_ $0, $1)'),
   /** Runs perl's function for the op `$0`, whose operands `$4`... are known to neither warn nor run code. */
@@ -329,6 +347,10 @@ const INTERPRETER = {
   globSub: checked('ptr', '($$ = fx_glob_sub($0)) != NULL', undefined, 'callee', 'stash'),
   derefSub: checked('ptr', 'SvTYPE($0) == SVt_PVCV && !fx_is_overloaded($0)', '$0', 'callee', 'blessing'),
   method: checked('ptr', '($$ = fx_method(aTHX_ $0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),
+  superMethod: serial(
+    checked('ptr', '($$ = fx_super_method(aTHX_ (COP *)$0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),
+  ),
+  callPure: { ...pinned(attempt('ptr', 'fx_call_pure(aTHX_ $0, $1, $2, $3, $4, $5, $#6, (SV *[]){$*6})')), c: '$1' },
   isCallee: serial(load('bool', 'fx_is_callee(aTHX_ L, $0, $1, $2)', 'stash')),
   isXsub: serial(load('bool', 'fx_is_xsub(aTHX_ L, $0, $1, $2)', 'stash')),
   /** The sub, once it is known to be the expected one: what is linked to its op tree depends on this. */

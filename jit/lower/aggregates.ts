@@ -1,25 +1,43 @@
 /** Building arrays and hashes from lists, and adding to or taking from their ends. */
 import { demand, type Builder } from '../build/builder.js';
+import { constantOf } from '../build/fold.js';
 import { GROWING, protect, SHRINKING } from '../build/hazards.js';
 import { addTemporary, newScalar } from '../build/homes.js';
 import { ANYWHERE, temporary } from '../build/origin.js';
-import { drop, elementOrigin, lengthOf, peek, peekList, pushResult } from '../build/stack.js';
-import { copyOf, isScalar, realScalar, type Container, type Entry, type Items, type Scalar } from '../build/state.js';
+import { drop, elementOrigin, lengthOf, MAX_EXPANDED, peek, peekList, pushResult } from '../build/stack.js';
+import {
+  copyOf,
+  isLazy,
+  isScalar,
+  realScalar,
+  type Container,
+  type Entry,
+  type Items,
+  type Scalar,
+} from '../build/state.js';
 import { int, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import type { OpName } from '../ir/ops.js';
-import { elementShape, type Hint } from '../request/profile.js';
+import { elementShape, steadyCount, type Hint } from '../request/profile.js';
 import { FLAG, PRIVATE, type Op } from '../request/tree.js';
 import { currentArguments, keyOfEntry, mayBeMissing, virtualArguments } from './containers.js';
 import { realContainer } from './elements.js';
 import { operandHint, produce, undefEntry, type Lowering, type Lowerings } from './lowering.js';
 
-type Filler = (container: Value) => void;
+/** As many as perl gives the first buckets to. */
+const FEW_PAIRS = 7;
+
+export type Filler = (container: Value) => void;
+
+/** What the op that yielded the item was seen to yield. */
+export const producedHint = (item: Entry | undefined): Hint =>
+  item && isScalar(item) ? (item.from?.profile.result ?? 0) : 0;
 
 /** The profile has hints for a list's first items, as far as their places are known. */
 export function listHints(op: Op, items: readonly Entry[], skipped = 0): (position: number) => Hint {
-  const known = items.findIndex((item) => !isScalar(item));
-  return (position) => (known >= 0 && position >= known ? 0 : operandHint(op, position + skipped));
+  const lazy = items.findIndex((item) => !isScalar(item));
+  const known = Math.min(lazy < 0 ? items.length : lazy, op.profile.operands.length - skipped);
+  return (position) => (position < known ? operandHint(op, position + skipped) : producedHint(items[position]));
 }
 
 export const isOwnList = (item: Items): boolean => item.use === 'own' && !item.reversed && item.first.literal === 0n;
@@ -48,9 +66,18 @@ export function prepareAppend(b: Builder, items: readonly Entry[], hint: (positi
   };
 }
 
+/** Whether items of arrays that go into a hash are better taken one by one. */
+export const isFewPairs = (op: Op, items: readonly Entry[]): boolean =>
+  items.filter(isLazy).length === 1 &&
+  items.some(({ kind }) => kind === 'items') &&
+  (steadyCount(op.profile) ?? Infinity) <= MAX_EXPANDED;
+
 /** The same for keys and values. */
 export function preparePairs(b: Builder, items: readonly Entry[], hint: (position: number) => Hint): Filler {
   const fillers: Filler[] = [];
+  const length = items.reduce((sum, item) => b.emit('add', sum, lengthOf(b, item)), b.int(0));
+  // The order of keys depends on the number of buckets.
+  if ((constantOf(length) ?? Infinity) > FEW_PAIRS * 2) fillers.push((hash) => fill('presize', hash, length));
   const fill = (name: OpName, hash: Value, ...args: Value[]): Value =>
     b.emitWith({ writes: hash.op === 'newHash' ? [] : ['hash'] }, name, hash, ...args);
   for (let position = 0; position < items.length; position++) {
@@ -58,6 +85,12 @@ export function preparePairs(b: Builder, items: readonly Entry[], hint: (positio
     if (item.kind === 'pairs') {
       const source = b.emit('plainPairs', item.hash.v);
       fillers.push((hash) => fill('storePairs', hash, source));
+      continue;
+    }
+    if (item.kind === 'items' && !item.reversed) {
+      demand(b.op.profile.level === 0, 'perlOp');
+      const source = b.emit('pairItems', item.array.v, item.first, item.count);
+      fillers.push((hash) => fill('storeItems', hash, source, item.first, item.count));
       continue;
     }
     const value = items[position + 1] as Entry | undefined;
@@ -74,8 +107,7 @@ const anonymous =
   (b, op) => {
     demand(op.flag(FLAG.special), 'perlOp');
     const whole = peekList(b);
-    const { base, items } =
-      kind === 'hash' && whole.items.some(({ kind }) => kind === 'items') ? peekList(b, { flat: true }) : whole;
+    const { base, items } = kind === 'hash' && isFewPairs(op, whole.items) ? peekList(b, { flat: true }) : whole;
     const fill = (kind === 'array' ? prepareAppend : preparePairs)(b, items, listHints(op, items));
     const v = kind === 'array' ? b.emit('newArray', items.filter(isScalar).length) : b.emit('newHash');
     fill(v);

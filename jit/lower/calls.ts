@@ -1,13 +1,13 @@
 /** Calls: recognising the callee, and building its body in the caller with a virtual frame. */
 import { demand, type Builder, type Edge } from '../build/builder.js';
-import { contextOf, drop, peek, peekScalarList, pushResult } from '../build/stack.js';
+import { contextOf, drop, peek, peekScalarList } from '../build/stack.js';
 import { Frame, isScalar, type Path, type Scalar } from '../build/state.js';
 import { referenceOf } from '../build/values.js';
 import { walk } from '../build/walk.js';
 import type { Binding, Value } from '../ir/ir.js';
 import { isInlinable } from '../request/questions.js';
 import { FLAG, HINT, PRIVATE, statementOf, type Code, type Context, type Op } from '../request/tree.js';
-import { INTRINSICS } from './intrinsics.js';
+import { callXsub } from './intrinsics.js';
 import type { Lowerings } from './lowering.js';
 import { callRecursive } from './recursion.js';
 import { openScope } from './scopes.js';
@@ -109,19 +109,13 @@ function entersub(b: Builder, op: Op): Edge[] | void {
   );
   const context = contextOf(b);
   const cv = calleeOf(b, op);
-  const { base, items: args } = peekScalarList(b);
   const [first] = targets;
-  const place = { binding: b.frame.binding, op };
-
   if (typeof first === 'string') {
-    const intrinsic = INTRINSICS.get(first);
-    demand(intrinsic && targets.length === 1);
-    const result = intrinsic(b, args);
-    const { cell, index } = b.unit.bind(first, place);
-    b.guard(b.emit('isXsub', cv, cell, index), 'callee');
-    b.truncate(base);
-    return pushResult(b, result);
+    demand(targets.length === 1);
+    return callXsub(b, op, first, cv);
   }
+  const { base, items: args } = peekScalarList(b);
+  const place = { binding: b.frame.binding, op };
   if (targets.length === 1 && first.hash === b.frame.code.hash)
     return callRecursive(b, op, first, { cv, args, base, context });
   demand(targets.every((target): target is Code => typeof target !== 'string' && mayInline(b, target)));

@@ -1,9 +1,9 @@
 /** Reaching arrays and hashes, and their elements. */
-import { demand, type Builder } from '../build/builder.js';
+import { demand, Retry, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
 import { GROWING, protect } from '../build/hazards.js';
-import { padEntry } from '../build/homes.js';
-import { ANYWHERE, CONSTANT, ELEMENT, ownedBy, type Origin } from '../build/origin.js';
+import { addTemporary, newScalar, padEntry } from '../build/homes.js';
+import { ANYWHERE, CONSTANT, ELEMENT, ownedBy, temporary, type Origin } from '../build/origin.js';
 import { elementOrigin, itemAt } from '../build/stack.js';
 import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
 import { realTarget, writable } from '../build/stores.js';
@@ -73,18 +73,32 @@ export function dereference(b: Builder, entry: Scalar, kind: Kind): Container {
   return { kind, v: b.emit(kind === 'array' ? 'derefArray' : 'derefHash', v), origin, shape };
 }
 
-/** `$_[$i]`, where each argument has a scalar already. */
-function chosenArgument(b: Builder, position: Value, access: Access): Scalar {
-  const args = virtualArguments(b).map((arg) => resolve(b, arg));
-  demand(access === 'read' && args.length > 0 && !mayBeMissing(b) && !(pathOf(b) & SEEN.negative), 'perlOp');
-  const scalars = args.map((arg) => {
-    demand(arg.kind === 'value' && arg.sv, 'perlOp');
-    return arg.sv;
+/** One of some items that each have a scalar. */
+export function chosenScalar(b: Builder, items: Scalar[], position: Value): Scalar {
+  const scalars = items.map((item) => {
+    const entry = resolve(b, item);
+    demand(entry.kind === 'value' && entry.sv, 'perlOp');
+    return entry.sv;
   });
-  const origin = args
-    .map((arg) => look(b, arg))
+  const origin = items
+    .map((item) => look(b, item))
     .reduce((all, val) => (val.kind === 'box' ? all.union(val.origin) : all), ANYWHERE);
-  return realScalar(b.emit('choose', b.emit('index', position, args.length - 1), ...scalars), origin);
+  return realScalar(b.emit('choose', b.emit('index', position, items.length - 1), ...scalars), origin);
+}
+
+/** `$_[$i]`. An argument that is only a value first gets a scalar. */
+function chosenArgument(b: Builder, position: Value, access: Access): Scalar {
+  const args = virtualArguments(b);
+  demand(access === 'read' && args.length > 0 && !mayBeMissing(b) && !(pathOf(b) & SEEN.negative), 'perlOp');
+  const { base } = b.frame;
+  const held = b.state.scopes[base].args!;
+  const bare = held.findIndex((arg) => arg.kind === 'value' && !arg.sv);
+  if (bare < 0 || base === 0) return chosenScalar(b, args, position);
+  throw new Retry(() => {
+    const sv = newScalar(b, look(b, held[bare]));
+    addTemporary(b, sv, base - 1);
+    b.updateScope({ args: held.with(bare, realScalar(sv, temporary(base - 1))) }, base);
+  });
 }
 
 export function arrayElement(b: Builder, array: Entry, position: Value, access: Access): Scalar {

@@ -1,13 +1,19 @@
-/** XSUBs that the compiler knows. Each declines before it has any effect. */
+/** XSUBs that the compiler knows, as runtime/src/jit/targets.c lists them. Each declines before it has any effect. */
 import { demand, type Builder } from '../build/builder.js';
+import { boxOperand } from '../build/homes.js';
 import { convert } from '../build/merge.js';
-import { copyOf, isNumber, type Computed, type Num, type Scalar } from '../build/state.js';
+import { peekList, peekScalarList, pushResult } from '../build/stack.js';
+import { copyOf, isNumber, isScalar, type Computed, type Entry, type Num, type Scalar } from '../build/state.js';
 import { float, int, load, look, numberOf, referenceOf, signed, valueOf, widen } from '../build/values.js';
-import { only, SEEN } from '../request/profile.js';
+import type { Value } from '../ir/ir.js';
+import { NUMBERS, only, SEEN, steadyCount } from '../request/profile.js';
+import type { Op } from '../request/tree.js';
 import { operandHint, resultScratch, truth } from './lowering.js';
 import { referentOf } from './objects.js';
 
-export type Intrinsic = (b: Builder, args: Scalar[]) => Computed;
+const FEW_ARGUMENTS = 8;
+
+type Intrinsic = (b: Builder, args: Scalar[]) => Computed;
 
 /** List::Util compares as doubles. Of equal values, min keeps the first and max the last. */
 const extreme =
@@ -42,7 +48,7 @@ const rounding =
   (b, args) =>
     copyOf(float(b, b.emit(name, widen(b, numberOf(b, single(args), operandHint(b.op, 0))).exact)));
 
-export const INTRINSICS: ReadonlyMap<string, Intrinsic> = new Map<string, Intrinsic>([
+const INTRINSICS: ReadonlyMap<string, Intrinsic> = new Map<string, Intrinsic>([
   ['List::Util::min', extreme('min')],
   ['List::Util::max', extreme('max')],
   ['POSIX::floor', rounding('floor')],
@@ -70,3 +76,50 @@ export const INTRINSICS: ReadonlyMap<string, Intrinsic> = new Map<string, Intrin
     },
   ],
 ]);
+
+/** These only read their arguments and give one scalar, so they are called with the state virtual. True: on numbers. */
+const PURE: ReadonlyMap<string, boolean> = new Map([
+  ...['min', 'max', 'sum', 'sum0', 'product'].map((name): [string, boolean] => [`List::Util::${name}`, true]),
+  ['Scalar::Util::reftype', false],
+  ['Scalar::Util::looks_like_number', false],
+  ['utf8::is_utf8', false],
+]);
+
+function callPure(b: Builder, op: Op, name: string, cv: Value, items: Entry[]): Computed {
+  const numeric = PURE.get(name);
+  const last = items.at(-1);
+  const lazy = last?.kind === 'items' && !last.reversed ? last : undefined;
+  const scalars = lazy ? items.slice(0, -1) : items;
+  demand(numeric !== undefined && scalars.every(isScalar) && op.profile.level === 0);
+  // With other counts they die.
+  demand(numeric || (!lazy && scalars.length === 1));
+  demand(!numeric || op.profile.operands.every((hint) => hint === 0 || only(hint, NUMBERS)));
+  const operands = scalars.map((item, n) => {
+    const val = look(b, item);
+    demand(val.kind !== 'ref');
+    return boxOperand(b, val, n).v;
+  });
+  const result = resultScratch(b);
+  const list = lazy ? [lazy.array.v, lazy.first, lazy.count] : [b.null, 0, 0];
+  const v = b.emitWith(
+    { writes: result.origin.memory() },
+    'callPure',
+    cv,
+    result.v,
+    Number(numeric),
+    ...list,
+    ...operands,
+  );
+  return copyOf({ ...result, v });
+}
+
+export function callXsub(b: Builder, op: Op, name: string, cv: Value): void {
+  const intrinsic = INTRINSICS.get(name);
+  const { base, items } =
+    intrinsic && (steadyCount(op.profile) ?? Infinity) <= FEW_ARGUMENTS ? peekScalarList(b) : peekList(b);
+  const computed = intrinsic && items.every(isScalar) ? intrinsic(b, items) : undefined;
+  const { cell, index } = b.unit.bind(name, { binding: b.frame.binding, op });
+  b.guard(b.emit('isXsub', cv, cell, index), 'callee');
+  b.truncate(base);
+  pushResult(b, computed ?? callPure(b, op, name, cv, items));
+}

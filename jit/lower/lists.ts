@@ -1,24 +1,32 @@
 /** Lists, and assignment to them. */
-import { demand, Retry, type Builder } from '../build/builder.js';
+import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
+import { constantOf } from '../build/fold.js';
 import { EMPTYING, protect } from '../build/hazards.js';
 import { ANYWHERE } from '../build/origin.js';
 import {
   contextOf,
   drop,
   elementOrigin,
+  expand,
   itemAt,
+  lengthOf,
+  MAX_EXPANDED,
   peekList,
+  peekScalarList,
   peekScalars,
   pushResult,
   type List,
 } from '../build/stack.js';
 import { copyOf, isLazy, isNumber, isScalar, MARK, realScalar, UNDEF } from '../build/state.js';
-import type { Container, Entry, Items, Scalar, Val } from '../build/state.js';
+import type { Container, Entry, Items, Lazy, Scalar, Val } from '../build/state.js';
 import { prepareStore, realTarget, type Store } from '../build/stores.js';
 import { declaredShape, indexOf, int, resolve, valueOf } from '../build/values.js';
+import { lower } from '../build/walk.js';
+import type { Value } from '../ir/ir.js';
 import { elementShape, hintOfShape, NUMBERS, only, SEEN, steadyCount, type Hint } from '../request/profile.js';
-import { FLAG, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
-import { listHints, prepareAppend, preparePairs } from './aggregates.js';
+import { FLAG, isAliased, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
+import { isFewPairs, listHints, prepareAppend, preparePairs, producedHint, type Filler } from './aggregates.js';
+import { chosenScalar } from './containers.js';
 import { operandHint, undefEntry, type Lowerings } from './lowering.js';
 import { copyEntries } from './scopes.js';
 import { checksOf, checkType } from './type-checks.js';
@@ -26,9 +34,9 @@ import { checksOf, checkType } from './type-checks.js';
 const isWhole = ({ first, count, reversed, array }: Items): boolean =>
   first.literal === 0n &&
   !reversed &&
-  count.op === 'add' &&
-  count.args[0].op === 'fill' &&
-  count.args[0].args[0] === array.v;
+  (count.op === 'listSize'
+    ? count.args[0] === array.v
+    : count.op === 'add' && count.args[0].op === 'fill' && count.args[0].args[0] === array.v);
 
 /** Makes the first `wanted` items of the right side scalars. What follows them matters only to an array or hash. */
 function exposeScalars(b: Builder, op: Op, right: List, end: number, wanted: number, keepsRest: boolean): void {
@@ -77,13 +85,33 @@ function assignSpan(b: Builder, op: Op, to: Items, right: List): void {
   );
 }
 
-function prepareContainer(
+/** Checks that an array can be assigned to, and gives the function that does it. The stack ends at `base`. */
+export function prepareContainer(
+  b: Builder,
+  target: Container,
+  base: number,
+): (fill: Filler, capacity?: number) => void {
+  const array = b.emit('ownsElements', target.v);
+  if (target.fresh) {
+    b.guard(b.emit('lt', b.emit('fill', array), b.int(0)), 'container');
+    return (fill) => fill(array);
+  }
+  demand(b.op.profile.level === 0, 'perlOp');
+  protect(b, EMPTYING, { ...b.state, stack: b.state.stack.slice(0, base) });
+  return (fill, capacity = 0) => {
+    const fresh = b.emit('newArray', capacity);
+    fill(fresh);
+    b.emitWith({ writes: ANYWHERE.memory() }, 'adopt', array, fresh);
+    b.update({ deferred: true });
+  };
+}
+
+function prepareFilling(
   b: Builder,
   target: Container,
   items: Entry[],
   hint: (position: number) => Hint,
   base: number,
-  alone: boolean,
 ): Store {
   if (target.kind === 'hash') {
     demand(target.fresh, 'perlOp');
@@ -91,24 +119,14 @@ function prepareContainer(
     const fill = preparePairs(b, items, hint);
     return () => fill(target.v);
   }
-  const array = b.emit('ownsElements', target.v);
   const fill = prepareAppend(b, items, hint);
-  if (target.fresh) {
-    b.guard(b.emit('lt', b.emit('fill', array), b.int(0)), 'container');
-    return () => fill(array);
-  }
-  demand(alone && b.op.profile.level === 0, 'perlOp');
-  protect(b, EMPTYING, { ...b.state, stack: b.state.stack.slice(0, base) });
+  const assign = prepareContainer(b, target, base);
   const [source] = items;
+  if (target.fresh || items.length !== 1 || source.kind !== 'items' || source.array.private || !isWhole(source))
+    return () => assign(fill, items.filter(isScalar).length);
+  const array = b.emit('ownsElements', target.v);
   return () => {
-    const writes = ANYWHERE.memory();
-    if (items.length === 1 && source.kind === 'items' && isWhole(source))
-      b.emitWith({ writes }, 'copyArray', array, source.array.v);
-    else {
-      const fresh = b.emit('newArray', items.filter(isScalar).length);
-      fill(fresh);
-      b.emitWith({ writes }, 'adopt', array, fresh);
-    }
+    b.emitWith({ writes: ANYWHERE.memory() }, 'copyArray', array, source.array.v);
     b.update({ deferred: true });
   };
 }
@@ -142,7 +160,20 @@ function prepareScalars(b: Builder, op: Op, targets: Scalar[], sources: Entry[])
   });
 }
 
-function aassign(b: Builder, op: Op): void {
+/** `if (my ($key, $value) = ...)`: the right side has its usual length or is empty, and each case gets its own code. */
+function assignEither(b: Builder, op: Op, position: number, length: number): Edge[] {
+  const lazy = b.state.stack[position] as Lazy;
+  b.snapshot();
+  const paths = b.branch(b.emit('eq', lengthOf(b, lazy), 0));
+  return paths.flatMap((path, side) => {
+    if (!path) return [];
+    b.at(path, op);
+    b.update({ stack: b.state.stack.toSpliced(position, 1, ...(side === 0 ? [] : expand(b, lazy, length))) });
+    return lower(b, b.path, op);
+  });
+}
+
+function aassign(b: Builder, op: Op): Edge[] | void {
   const context = contextOf(b);
   demand(context !== LIST, 'perlOp');
   const left = peekList(b, { counted: null });
@@ -152,8 +183,12 @@ function aassign(b: Builder, op: Op): void {
   const container = last?.kind === 'array' || last?.kind === 'hash' ? last : undefined;
   const targets = container ? left.items.slice(0, -1) : left.items;
   demand(targets.every(isScalar), 'perlOp');
+  demand(!container || container.fresh || targets.length === 0, 'perlOp');
+  const usual = steadyCount({ ...op.profile, counts: op.profile.counts & ~1 }) ?? Infinity;
+  const mayBeEmpty = right.items.length === 1 && right.items[0].kind === 'items' && op.profile.counts & 1;
+  if (context === SCALAR && mayBeEmpty && usual <= MAX_EXPANDED) return assignEither(b, op, right.base + 1, usual);
   const needsAll =
-    context === SCALAR || (container?.kind === 'hash' && right.items.some(({ kind }) => kind === 'items'));
+    (context === SCALAR && targets.length > 0) || (container?.kind === 'hash' && isFewPairs(op, right.items));
   if (needsAll) peekList(b, { end: left.base, flat: true });
   exposeScalars(b, op, right, left.base, targets.length, container !== undefined);
 
@@ -169,11 +204,12 @@ function aassign(b: Builder, op: Op): void {
   if (!container) rest.filter(isScalar).forEach((item) => valueOf(b, item, 0));
   const stores = prepareScalars(b, op, targets, right.items);
   if (container) {
-    stores.unshift(prepareContainer(b, container, rest, (n) => seen(n + used), right.base, targets.length === 0));
+    stores.unshift(prepareFilling(b, container, rest, (n) => seen(n + used), right.base));
   }
+  const count = right.items.reduce((sum, item) => b.emit('add', sum, lengthOf(b, item)), b.int(0));
   stores.forEach((store) => store());
   b.truncate(right.base);
-  pushResult(b, copyOf(int(b.int(right.items.length))));
+  pushResult(b, copyOf(int(count)));
 }
 
 function list(b: Builder): void {
@@ -197,16 +233,46 @@ function reverse(b: Builder, op: Op): void {
 }
 
 export function repeatList(b: Builder, op: Op): void {
-  demand(contextOf(b) === LIST && !op.flag(FLAG.mod | FLAG.stacked), 'perlOp');
+  demand(contextOf(b) === LIST && !op.flag(FLAG.stacked), 'perlOp');
   const [times] = peekScalars(b, 1);
   drop(b, 1);
   const { base, items } = peekList(b, { counted: null });
   const [item] = items;
   demand(items.length === 1 && isScalar(item), 'perlOp');
   const count = b.emit('growIndex', indexOf(b, times, operandHint(op, 1)));
+  if (op.flag(FLAG.mod)) {
+    const known = constantOf(count) ?? Infinity;
+    demand(known <= MAX_EXPANDED && item.kind === 'value' && item.sv, 'perlOp');
+    b.truncate(base);
+    return b.push(...new Array<Entry>(known).fill(item));
+  }
   const copy = copyOf(valueOf(b, item, operandHint(op, 0)));
   b.truncate(base);
   b.push({ kind: 'repeat', item: copy, count });
+}
+
+function itemOfList(b: Builder, items: Entry[], index: Value): Scalar {
+  const [lazy] = items;
+  if (items.length === 1 && lazy.kind === 'items' && (lazy.use === 'read' || lazy.array.private) && isWhole(lazy)) {
+    b.guard(b.emit('lt', 0, lazy.count), 'count');
+    const item = b.emit('itemOrNull', lazy.array.v, b.emit('wrapIndex', index, b.emit('sub', lazy.count, 1)));
+    return realScalar(b.emit('orUndef', item), elementOrigin(lazy.array));
+  }
+  demand(items.length > 0 && items.every(isScalar), 'perlOp');
+  const known = constantOf(index);
+  return known === undefined ? chosenScalar(b, items, index) : (items.at(known) ?? undefEntry(b));
+}
+
+function lslice(b: Builder, op: Op): void {
+  const context = contextOf(b);
+  const source = peekList(b, { counted: null });
+  const { base, items: indices } = peekScalarList(b, { end: source.base, counted: null });
+  demand(op.profile.level === 0 && indices.length > 0 && (context === LIST || indices.length === 1), 'perlOp');
+  // An item without a scalar cannot be aliased twice.
+  demand(indices.length === 1 || !isAliased(op), 'perlOp');
+  const chosen = indices.map((index) => itemOfList(b, source.items, indexOf(b, index, producedHint(index))));
+  b.truncate(base);
+  chosen.forEach((item) => pushResult(b, item));
 }
 
 export const LISTS: Lowerings = {
@@ -215,6 +281,7 @@ export const LISTS: Lowerings = {
     if (contextOf(b) === SCALAR) b.push(undefEntry(b));
   },
   list,
+  lslice,
   reverse,
   aassign,
 };

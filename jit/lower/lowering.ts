@@ -3,16 +3,20 @@ import type { Value } from '../ir/ir.js';
 import { demand, type Builder, type Lowering } from '../build/builder.js';
 import { protectScratch } from '../build/hazards.js';
 import { scratchOf } from '../build/homes.js';
-import { pushResult } from '../build/stack.js';
+import { popScalars, pushResult } from '../build/stack.js';
 import type { Computed, Pointer, Scalar, Val } from '../build/state.js';
 import { lexical, prepareStore } from '../build/stores.js';
 import type { Hint } from '../request/profile.js';
-import { PRIVATE, statementOf, type Op } from '../request/tree.js';
+import { FLAG, PRIVATE, statementOf, type Op } from '../request/tree.js';
 
 export type { Lowering };
 export type Lowerings = Readonly<Record<string, Lowering>>;
 
 export const operandHint = (op: Op, position: number): Hint => op.profile.operands[position] ?? 0;
+
+/** What `=~` binds to the op, or else `$_`. */
+export const boundOperand = (b: Builder, op: Op): Scalar =>
+  op.flag(FLAG.stacked) ? popScalars(b, 1)[0] : lexical(b, op.targ);
 
 export function assign(b: Builder, target: Scalar, val: Val, hint: Hint): void {
   prepareStore(b, target, val, hint)();

@@ -5,7 +5,7 @@ import { isScalar, type Scalar } from '../build/state.js';
 import { hintFor, load, look, referenceOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { only, SEEN, type Hint } from '../request/profile.js';
-import { PRIVATE, type Op } from '../request/tree.js';
+import { PRIVATE, statementOf, type Op } from '../request/tree.js';
 import { constantKey } from './containers.js';
 import { inTarget, operandHint, resultScratch, truth, type Lowerings } from './lowering.js';
 
@@ -51,15 +51,25 @@ function bless(b: Builder, op: Op): void {
   pushResult(b, object);
 }
 
-function methodNamed(b: Builder, op: Op): void {
+function classOfInvocant(b: Builder, op: Op): Value {
   demand(op.next?.name === 'entersub' && op.profile.level === 0, 'perlOp');
   const [invocant] = peekList(b, { counted: op.next }).items;
   demand(invocant && isScalar(invocant), 'perlOp');
   const val = look(b, invocant);
   const hint = val.kind === 'box' ? hintFor(val, operandHint(op, 0)) || SEEN.ref : SEEN.ref;
   demand(only(hint, SEEN.ref) || only(hint, SEEN.string));
-  const stash = only(hint, SEEN.ref) ? b.emit('stashOf', referenceOf(b, invocant).v) : stashNamed(b, invocant);
-  b.push({ kind: 'sub', v: b.emit('method', stash, b.key(op, op.text(0))) });
+  return only(hint, SEEN.ref) ? b.emit('stashOf', referenceOf(b, invocant).v) : stashNamed(b, invocant);
 }
 
-export const OBJECTS: Lowerings = { ref, bless, method_named: methodNamed };
+function methodNamed(b: Builder, op: Op): void {
+  b.push({ kind: 'sub', v: b.emit('method', classOfInvocant(b, op), b.key(op, op.text(0))) });
+}
+
+function methodSuper(b: Builder, op: Op): void {
+  const statement = statementOf(op);
+  demand(statement, 'perlOp');
+  classOfInvocant(b, op);
+  b.push({ kind: 'sub', v: b.emit('superMethod', b.link('op', statement), b.key(op, op.text(0))) });
+}
+
+export const OBJECTS: Lowerings = { ref, bless, method_named: methodNamed, method_super: methodSuper };

@@ -1,6 +1,6 @@
 /** Lists that are walked or built one item at a time: map, grep, keys and values, in private arrays. */
 import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
-import { newList, newScalar, untrack, untrackPromoted } from '../build/homes.js';
+import { newList, newScalar, privateList, untrack, untrackPromoted } from '../build/homes.js';
 import { ANYWHERE, temporary } from '../build/origin.js';
 import { contextOf, drop, peek, peekScalars, pushResult } from '../build/stack.js';
 import { copyOf, DEFAULT_KEY, HOME, isScalar, loopKey, MARK } from '../build/state.js';
@@ -8,7 +8,7 @@ import type { Container, Entry, Items, Iterator, Scalar } from '../build/state.j
 import { int, resolve, truthOf, variableBox } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { FLAG, LIST, type Op } from '../request/tree.js';
-import { isOwnList, listHints, prepareAppend } from './aggregates.js';
+import { isOwnList, prepareAppend, producedHint } from './aggregates.js';
 import { realContainer } from './elements.js';
 import { operandHint, type Lowering, type Lowerings } from './lowering.js';
 import { openScope, prepareCleanup, restoreMatch } from './scopes.js';
@@ -17,6 +17,11 @@ type Collector = (list: Value) => void;
 
 function allOf(b: Builder, array: Container, use: Items['use']): Items {
   return { kind: 'items', array, first: b.int(0), count: b.emit('listSize', array.v), reversed: false, use };
+}
+
+/** Takes over a new private list of new scalars. */
+export function ownItems(b: Builder, list: Value): Items {
+  return allOf(b, privateList(b, list), 'own');
 }
 
 function scalarCollector(b: Builder, scalar: Scalar): Collector {
@@ -132,19 +137,12 @@ function mapwhile(b: Builder, op: Op): Edge[] {
   const { kind, height, results } = b.scope;
   demand(kind === 'mapping', 'perlOp');
   const items = b.state.stack.slice(height);
-  const append = prepareAppend(
-    b,
-    items,
-    items.length === 1 && isScalar(items[0]) ? () => producedHint(items[0] as Scalar) : listHints(op, items),
-  );
+  const append = prepareAppend(b, items, (position) => producedHint(items[position]));
   b.truncate(height);
   const next = endItem(b, op);
   append(results!);
   return next();
 }
-
-/** What the op that yielded the scalar was seen to yield. */
-const producedHint = ({ from }: Scalar): number => from?.profile.result ?? 0;
 
 function grepwhile(b: Builder, op: Op): Edge[] {
   const { kind, height, results } = b.scope;
@@ -190,11 +188,22 @@ const fromHash: Lowering = (b, op) => {
   pushResult(b, copyOf(int(b.emit('keyCount', hash.v))));
 };
 
+function each(b: Builder, op: Op): void {
+  const hash = realContainer(b, peek(b, 1)[0], 'hash');
+  demand(hash.kind === 'hash' && contextOf(b) === LIST && op.profile.level === 0, 'perlOp');
+  drop(b, 1);
+  const checked = b.emit('quietIterator', hash.v);
+  const list = newList(b);
+  b.emitWith({ writes: ANYWHERE.memory('reference') }, 'collectNext', list.v, checked);
+  b.push(allOf(b, list, 'alias'));
+}
+
 export const SEQUENCES: Lowerings = {
   mapstart: start,
   grepstart: start,
   mapwhile,
   grepwhile,
+  each,
   keys: fromHash,
   values: fromHash,
 };

@@ -5,16 +5,17 @@ import { protect } from '../build/hazards.js';
 import { boxOperand, flush, padEntry } from '../build/homes.js';
 import { CONSTANT, ownedBy, type Origin } from '../build/origin.js';
 import { peekList, popScalars, pushResult } from '../build/stack.js';
-import { HOME, isScalar, type Lexical, type Pointer, type Scalar, type Val } from '../build/state.js';
+import { copyOf, HOME, isScalar, type Lexical, type Pointer, type Scalar, type Val } from '../build/state.js';
 import { declare, lexical, prepareStore, realTarget, writable } from '../build/stores.js';
 import { allowStrings, hintFor, indexOf, int, load, look, printableOf, resolve, textOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { SEEN, type Hint } from '../request/profile.js';
+import { only, SEEN, type Hint } from '../request/profile.js';
 import { FLAG, PRIVATE, type Op } from '../request/tree.js';
 import { listHints } from './aggregates.js';
 import { repeatList } from './lists.js';
 import {
   assign,
+  boundOperand,
   inTarget,
   leaf,
   operandHint,
@@ -24,6 +25,8 @@ import {
   type Lowering,
   type Lowerings,
 } from './lowering.js';
+
+const TRANS = { wide: 0x03, onlyCounts: 0x04 } as const;
 
 function addPieces(b: Builder, target: Value, origin: Origin, pieces: Val[]): void {
   const writes = origin.memory();
@@ -44,7 +47,7 @@ function prepareJoined(b: Builder, pieces: Val[]): [Pointer, () => void] {
   return [result, build];
 }
 
-/** The real scalar that `.=` will extend. */
+/** The real scalar that an op such as `.=` will change. */
 function appendTarget(b: Builder, target: Scalar, hint: Hint): Pointer {
   const real = realTarget(b, target);
   if (real) {
@@ -61,19 +64,27 @@ function appendTarget(b: Builder, target: Scalar, hint: Hint): Pointer {
   return val.kind === 'box' && !val.text ? { ...home, v: load(b, 'plainTarget', home, 0) } : home;
 }
 
-function append(b: Builder, target: Scalar, pieces: Val[], hint: Hint): void {
-  const { v, origin } = appendTarget(b, target, hint);
-  // A later piece may be the target itself, which the first would have changed.
-  const aliased = pieces.slice(1).some((piece) => piece.kind === 'box' && piece.origin.meets(origin));
-  const [joined, build] = aliased ? prepareJoined(b, pieces) : [];
-  build?.();
-  b.emitWith({ writes: origin.memory() }, 'continueText', v);
-  addPieces(b, v, origin, joined ? [joined] : pieces);
+/** Has `edit` change the scalar in place, after which it holds a string. */
+export function editText<T>(b: Builder, target: Scalar, hint: Hint, edit: (text: Pointer) => T): T {
+  const text = appendTarget(b, target, hint);
+  const result = edit(text);
   const entry = resolve(b, target);
   const variable = entry.kind === 'lexical' ? b.state.vars[entry.key] : undefined;
-  b.emitWith({ writes: origin.memory() }, 'endText', v);
   if (entry.kind === 'lexical' && variable && !variable.loop)
-    b.setVariable(entry.key, { ...variable, val: { kind: 'box', v, origin, text: true }, home: HOME.plain });
+    b.setVariable(entry.key, { ...variable, val: { ...text, text: true }, home: HOME.plain });
+  return result;
+}
+
+function append(b: Builder, target: Scalar, pieces: Val[], hint: Hint): void {
+  editText(b, target, hint, ({ v, origin }) => {
+    // A later piece may be the target itself, which the first would have changed.
+    const aliased = pieces.slice(1).some((piece) => piece.kind === 'box' && piece.origin.meets(origin));
+    const [joined, build] = aliased ? prepareJoined(b, pieces) : [];
+    build?.();
+    b.emitWith({ writes: origin.memory() }, 'continueText', v);
+    addPieces(b, v, origin, joined ? [joined] : pieces);
+    b.emitWith({ writes: origin.memory() }, 'endText', v);
+  });
   pushResult(b, target);
 }
 
@@ -139,28 +150,28 @@ function join(b: Builder, op: Op): void {
   } = peekList(b);
   demand(separator && isScalar(separator));
   b.truncate(base);
-  const [lazy] = items;
-  if (items.length === 1 && lazy.kind === 'items' && !lazy.reversed) {
-    const glue = textOf(b, separator, operandHint(op, 0), 0);
-    demand(op.profile.level === 0 && !op.profile.operands.some((hint) => hint & (SEEN.undef | SEEN.ref | SEEN.odd)));
-    const array = b.emit('printableItems', lazy.array.v, lazy.first, lazy.count);
-    const result = resultScratch(b);
-    const v = b.emitWith(
-      { writes: result.origin.memory() },
-      'joinItems',
-      result.v,
-      glue.v,
-      array,
-      lazy.first,
-      lazy.count,
-    );
-    return produce(b, { ...result, v, text: true });
-  }
-  demand(items.every(isScalar), 'perlOp');
   const glue = printableOf(b, separator, operandHint(op, 0));
   const hint = listHints(op, items, 1);
-  const pieces = items.flatMap((item, n) => [...(n > 0 ? [glue] : []), printableOf(b, item, hint(n))]);
-  deliver(b, pieces, ownTarget(b, op), op.profile.path);
+  if (items.every(isScalar)) {
+    const pieces = items.flatMap((item, n) => [...(n > 0 ? [glue] : []), printableOf(b, item, hint(n))]);
+    return deliver(b, pieces, ownTarget(b, op), op.profile.path);
+  }
+  demand(op.profile.level === 0 && !op.profile.operands.some((hint) => hint & (SEEN.undef | SEEN.ref | SEEN.odd)));
+  const between = boxOperand(b, glue, 0).v;
+  const result = resultScratch(b);
+  const writes = result.origin.memory();
+  const adders = items.map((item, n): ((count: Value) => Value) => {
+    if (isScalar(item)) {
+      const { v } = textOf(b, item, hint(n), n + 1);
+      return (count) => b.emitWith({ writes }, 'joinItem', result.v, between, count, v);
+    }
+    demand(item.kind === 'items' && !item.reversed, 'perlOp');
+    const array = b.emit('printableItems', item.array.v, item.first, item.count);
+    return (count) => b.emitWith({ writes }, 'joinItems', result.v, between, count, array, item.first, item.count);
+  });
+  b.emitWith({ writes }, 'beginJoin', result.v);
+  adders.reduce((count, add) => add(count), b.int(0));
+  produce(b, { ...result, text: true });
 }
 
 function sameText(b: Builder, op: Op, entries: Scalar[]): Value {
@@ -296,6 +307,30 @@ function vec(b: Builder, op: Op): void {
   produce(b, int(load(b, 'bitField', bytes, b.emit('growIndex', indexOf(b, offset, operandHint(op, 1))), width)));
 }
 
+function chomp(b: Builder, op: Op): void {
+  allowStrings(b);
+  demand(
+    op.profile.level === 0 &&
+      !op.has(PRIVATE.targetMy) &&
+      only(operandHint(op, 0), SEEN.string) &&
+      !(operandHint(op, 0) & SEEN.utf8),
+    'perlOp',
+  );
+  const edit = ({ v, origin }: Pointer): Value => b.emitWith({ writes: origin.memory() }, 'chomp', v);
+  produce(b, int(editText(b, popScalars(b, 1)[0], operandHint(op, 0), edit)));
+}
+
+function trans(b: Builder, op: Op): void {
+  allowStrings(b);
+  const subject = boundOperand(b, op);
+  const hint = operandHint(op, 0);
+  demand(!op.has(TRANS.wide) && op.profile.level === 0 && !(hint & SEEN.utf8), 'perlOp');
+  const run = ({ v, origin }: Pointer): Value =>
+    b.emitWith({ writes: op.has(TRANS.onlyCounts) ? [] : origin.memory() }, 'transliterate', b.link('op', op), v);
+  const count = op.has(TRANS.onlyCounts) ? run(textOf(b, subject, hint, 0)) : editText(b, subject, hint, run);
+  pushResult(b, copyOf(int(count)));
+}
+
 export const STRINGS: Lowerings = {
   concat,
   multiconcat,
@@ -312,6 +347,8 @@ export const STRINGS: Lowerings = {
   sge: ordered((b, order) => b.emit('le', 0, order)),
   scmp: (b, op) => pushResult(b, inTarget(op, int(textOrder(b, op)))),
   substr,
+  schomp: chomp,
+  trans,
   length,
   ord,
   chr,

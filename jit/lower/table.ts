@@ -2,6 +2,7 @@
 import { AGGREGATES } from './aggregates.js';
 import { CALLS } from './calls.js';
 import { ELEMENTS } from './elements.js';
+import { FORMATS } from './formats.js';
 import { FRAMES } from './frames.js';
 import { LISTS } from './lists.js';
 import { LOGIC } from './logic.js';
@@ -19,6 +20,7 @@ const FAMILIES = [
   AGGREGATES,
   CALLS,
   ELEMENTS,
+  FORMATS,
   FRAMES,
   LISTS,
   LOGIC,

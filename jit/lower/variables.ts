@@ -87,7 +87,7 @@ function padsv(b: Builder, op: Op): void {
   pushResult(b, entry);
 }
 
-function declaredContainer(b: Builder, kind: Kind, slot: number): Container {
+export function declaredContainer(b: Builder, kind: Kind, slot: number): Container {
   declare(b, slot, true);
   return { ...padContainer(b, kind, slot), fresh: true };
 }

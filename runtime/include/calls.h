@@ -29,16 +29,23 @@ FX_INLINE SV *fx_glob_sub(SV *name)
     return cv && SvTYPE(cv) == SVt_PVCV && !SvOBJECT(cv) ? cv : NULL;
 }
 
-/* Only a method that is the package's own, or that perl has cached there. */
-FX_INLINE SV *fx_method(pTHX_ SV *stash, HEK *name)
+FX_INLINE SV *fx_method_in(pTHX_ SV *stash, SV *cache, HEK *name)
 {
-    GV *const gv = (GV *)fx_find_key(stash, name);
+    GV *const gv = (GV *)fx_find_key(cache, name);
     if (UNLIKELY(!gv || SvTYPE(gv) != SVt_PVGV))
         return NULL;
     if (GvCVGEN(gv) && GvCVGEN(gv) != HvMROMETA((HV *)stash)->cache_gen + PL_sub_generation)
         return NULL;
     return (SV *)GvCV(gv);
 }
+
+/* Only a method that is the package's own, or that perl has cached there. */
+FX_INLINE SV *fx_method(pTHX_ SV *stash, HEK *name)
+{
+    return fx_method_in(aTHX_ stash, stash, name);
+}
+
+FX_EXPORT SV *fx_super_method(pTHX_ COP *statement, HEK *name);
 
 FX_INLINE bool fx_is_callee(pTHX_ SV **L, SV *cv, IV cell, IV binding)
 {
@@ -66,6 +73,10 @@ FX_INLINE bool fx_may_recurse(pTHX_ IV depth, COP *statement)
 
 /* Runs perl's function for `op` with `target` as its target. `pad` is a scratch scalar that becomes the pad for it. */
 FX_EXPORT SV *fx_leaf(pTHX_ OP *op, COP *statement, SV *pad, SV *target, int count, SV **operands);
+
+/* Calls an XSUB that only reads its arguments: some scalars, then `count` items of `av`. `target` receives the result.
+ * False if an argument has magic or overloading, or is no number where `numeric` asks for them. */
+FX_EXPORT bool fx_call_pure(pTHX_ SV *cv, SV *target, bool numeric, SV *av, IV first, IV count, int scalar_count, SV **scalars);
 
 /* These three need all state to be real, and may do anything. */
 

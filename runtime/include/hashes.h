@@ -40,6 +40,18 @@ FX_EXPORT void fx_add_key(pTHX_ SV *hv, HEK *key, SV *value);
 FX_EXPORT void fx_store_entry(pTHX_ SV *hv, SV *key, SV *value);
 FX_EXPORT bool fx_has_plain_pairs(SV *hv);
 FX_EXPORT void fx_store_pairs(pTHX_ SV *hv, SV *source);
+/* The same for items of an array, which alternate between keys and values. */
+FX_EXPORT bool fx_has_pair_items(SV *av, IV first, IV count);
+FX_EXPORT void fx_store_items(pTHX_ SV *hv, SV *av, IV first, IV count);
+
+/* Perl warns of an iteration that an insertion has disturbed. */
+FX_INLINE bool fx_iterates_quietly(SV *hv)
+{
+    return !HvLAZYDEL(hv) && (!SvOOK(hv) || HvAUX(hv)->xhv_riter == -1 || HvAUX(hv)->xhv_last_rand == HvAUX(hv)->xhv_rand);
+}
+
+/* Adds the next key and its value, if there is one, to a private list. */
+FX_EXPORT void fx_collect_next(pTHX_ SV *list, SV *hv);
 
 /* Only a package that perl has cached under this name. */
 FX_EXPORT SV *fx_stash_named(pTHX_ SV *name);

@@ -51,8 +51,10 @@ FX_EXPORT void fx_add_int(pTHX_ SV *sv, IV value);
 FX_EXPORT void fx_add_char(pTHX_ SV *sv, IV byte);
 /* A negative length leaves that many bytes off the end. */
 FX_EXPORT SV *fx_substring(pTHX_ SV *target, SV *bytes, IV first, IV length);
-FX_EXPORT SV *fx_join_items(pTHX_ SV *target, SV *separator, SV *av, IV first, IV count);
-/* A match in scalar context. `pad` is that of the op's frame, and `memo` a scratch scalar. */
-FX_EXPORT bool fx_match(pTHX_ OP *op, SV *pad, SV *subject, SV *memo, bool *result);
-FX_EXPORT bool fx_is_capture(pTHX_ SV *variable);
-FX_EXPORT SV *fx_capture(pTHX_ SV *target, SV *variable);
+/* Adds `count` items after the `done` that `target` has, and gives their sum. */
+FX_EXPORT IV fx_join(pTHX_ SV *target, SV *separator, IV done, SV *const *items, IV count);
+/* sprintf; false where it might warn. Bit n of `parsable`: operand n may be a string that is read as a number. */
+FX_EXPORT bool fx_format(pTHX_ SV *target, UV parsable, int count, SV **operands);
+/* These two change a string of bytes, and give the count. */
+FX_EXPORT bool fx_transliterate(pTHX_ OP *op, SV *sv, IV *result);
+FX_EXPORT bool fx_chomp(pTHX_ SV *sv, IV *result);

@@ -26,6 +26,7 @@
 #include "hashes.h"
 #include "fields.h"
 #include "text.h"
+#include "patterns.h"
 
 #include "calls.h"
 #include "steps.h"

@@ -11,7 +11,8 @@ const UNRELATED = names(
   ...(['hash', 'derefHash', 'newHash', 'find', 'findKey', 'makeKey', 'makeEntry', 'removeKey', 'removeEntry'] as const),
   ...(['newInt', 'newUint', 'newNumber', 'newChar', 'newRef', 'newCopy', 'scalarReferent', 'padSlot'] as const),
   ...(['scratchInt', 'scratchUint', 'scratchNumber', 'scratchChar', 'string', 'bytes', 'buffer'] as const),
-  ...(['substring', 'joinItems', 'refName', 'className', 'capture', 'stashNamed', 'run', 'runOriginal'] as const),
+  ...(['substring', 'refName', 'className', 'capture', 'stashNamed', 'run', 'runOriginal'] as const),
+  ...(['format', 'callPure', 'superMethod'] as const),
 );
 /** Their results are arrays, or other referents. */
 const REFERENTS = names('array', 'derefArray', 'newArray', 'globArray', 'loadRef', 'referent', 'takeRef', 'replace');

@@ -68,6 +68,15 @@ static void note_concatenation(pTHX_ const OP *op, FxProfile *profile)
             profile->path |= FX_SEEN_REBUILT;
 }
 
+static void note_subject(pTHX_ const OP *op, FxProfile *profile)
+{
+    const bool has_replacement = op->op_type == OP_SUBST && cPMOPx(op)->op_pmflags & PMf_CONST;
+    SV *subject = op->op_flags & OPf_STACKED ? PL_stack_sp[-has_replacement] : op->op_targ ? PL_curpad[op->op_targ] : GvSV(PL_defgv);
+    profile->operands[0] |= fx_seen(aTHX_ subject);
+    if (has_replacement)
+        profile->operands[1] |= fx_seen(aTHX_ *PL_stack_sp);
+}
+
 static void note_call(pTHX_ FxEngine *engine, FxNode *node)
 {
     const FxTree *caller = node->tree;
@@ -161,6 +170,14 @@ static void before(pTHX_ FxEngine *engine, FxNode *node)
         break;
     case OP_ENTERITER: /* A package variable's glob lies above the list. */
         note_list(aTHX_ profile, *PL_markstack_ptr, PL_stack_sp - !op->op_targ);
+        break;
+    case OP_MATCH:
+    case OP_SUBST:
+    case OP_TRANS:
+        note_subject(aTHX_ op, profile);
+        break;
+    case OP_SPLIT: /* The array that it assigns to may lie above its string and its limit. */
+        note_items(aTHX_ profile, PL_stack_sp - 1 - (op->op_private & OPpSPLIT_ASSIGN && op->op_flags & OPf_STACKED), 2);
         break;
     case OP_SASSIGN:
     case OP_FLOP:

@@ -4,6 +4,8 @@
  * of strings are hashed but not sent: code reaches them through links, and subs that differ in them get own profiles. */
 #include "engine.h"
 
+#include "unit.h"
+
 enum { HINT_IS_BYTES = 1, HINT_IS_LOCALE = 2, HINT_IS_OFF = 4, HINT_IS_REASSOCIATE = 8 };
 enum { OWNER_PERL, OWNER_TYPES, OWNER_FOREIGN };
 enum { NO_OP = -1, OUTSIDE = -2 };
@@ -54,7 +56,6 @@ static void hash_string(Writer *writer, SV *sv)
         hash_bytes(writer, SvPVX_const(sv), SvCUR(sv));
 }
 
-/* A stash may hold a plain reference to a sub until something needs the glob. Both give the same name. */
 /* The compiler never sees a string, but it can tell equal ones by this word. */
 static void write_digest(Writer *writer, const char *prefix, SV *sv)
 {
@@ -65,6 +66,7 @@ static void write_digest(Writer *writer, const char *prefix, SV *sv)
     word(writer, text);
 }
 
+/* A stash may hold a plain reference to a sub until something needs the glob. Both give the same name. */
 static void hash_glob(Writer *writer, SV *sv)
 {
     CV *cv = SvROK(sv) && SvTYPE(SvRV(sv)) == SVt_PVCV && CvNAMED((CV *)SvRV(sv)) ? (CV *)SvRV(sv) : NULL;
@@ -210,22 +212,6 @@ static void write_multiconcat(Writer *writer, const UNOP_AUX_item *aux)
     hash_bytes(writer, aux[text].pv, (size_t)aux[text + 1].ssize);
 }
 
-/* Whether matching bytes against it can neither warn, die, set variables nor look up a property that Perl code defines. */
-static bool is_quiet_pattern(const PMOP *op, REGEXP *pattern)
-{
-    if (op->op_pmflags & PMf_ONCE || RX_ENGINE(pattern)->exec != Perl_regexec_flags || RX_UTF8(pattern) ||
-        get_regex_charset(RX_EXTFLAGS(pattern)) == REGEX_LOCALE_CHARSET)
-        return false;
-    const char *text = RX_PRECOMP(pattern), *end = text + RX_PRELEN(pattern);
-    for (; text + 1 < end; text++) {
-        if (*text == '\\' && (memchr("pPXN", *++text, 4) || (toLOWER(*text) == 'b' && text[1] == '{')))
-            return false;
-        if (*text == '(' && (text[1] == '*' || (text[1] == '?' && !memchr(":=!<>|#", text[2], 7))))
-            return false;
-    }
-    return true;
-}
-
 /* An empty pattern stands for the last one that matched, except in split. */
 static void write_pattern(pTHX_ Writer *writer, const PMOP *op)
 {
@@ -234,14 +220,20 @@ static void write_pattern(pTHX_ Writer *writer, const PMOP *op)
         built |= kid->op_type == OP_REGCOMP;
     REGEXP *pattern = built ? NULL : PM_GETRE(op);
     /* Whether it uses the position that is kept on its subject. */
-    number(writer, op->op_pmflags & PMf_GLOBAL || (pattern && memmem(RX_PRECOMP(pattern), RX_PRELEN(pattern), "\\G", 2)));
+    number(writer, (op->op_type == OP_MATCH && op->op_pmflags & PMf_GLOBAL) ||
+                       (pattern && memmem(RX_PRECOMP(pattern), RX_PRELEN(pattern), "\\G", 2)));
     number(writer, !pattern || op->op_code_list || (RX_EXTFLAGS(pattern) & RXf_EVAL_SEEN) ||
                        (!RX_PRELEN(pattern) && op->op_type != OP_SPLIT));
-    number(writer, pattern && is_quiet_pattern(op, pattern));
+    number(writer, pattern && fx_is_quiet_pattern(op, pattern));
     if (pattern)
         hash_bytes(writer, RX_WRAPPED(pattern), RX_WRAPLEN(pattern));
-    if (op->op_type == OP_SPLIT && (op->op_private & OPpSPLIT_LEX) && !(op->op_flags & OPf_STACKED))
+    if (op->op_type == OP_SUBST) {
+        number(writer, (op->op_pmflags & PMf_CONST) != 0);
+        number(writer, (op->op_pmflags & PMf_NONDESTRUCT) != 0);
+    } else if (op->op_type == OP_SPLIT && (op->op_private & OPpSPLIT_LEX) && !(op->op_flags & OPf_STACKED)) {
+        number(writer, op->op_pmreplrootu.op_pmtargetoff);
         use_slots(writer, op->op_pmreplrootu.op_pmtargetoff, 1);
+    }
 }
 
 static void write_extras(pTHX_ Writer *writer, const FxNode *node)

@@ -1,6 +1,8 @@
 /* An engine for each interpreter: its start, its clones and its end. */
 #include "engine.h"
 
+#include "../native/storage.h"
+
 #include <link.h>
 #include <pthread.h>
 
@@ -191,6 +193,7 @@ static void end_engine(pTHX_ void *unused)
     fx_map_clear(&engine->trees);
     fx_map_clear(&engine->hooked);
     fx_map_clear(&engine->warmth);
+    fx_drop_spares();
     free(engine);
     RESTORE_ERRNO;
 }

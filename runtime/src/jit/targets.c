@@ -7,6 +7,7 @@ static const char *const KNOWN_XSUBS[] = {
     "List::Util::min",       "List::Util::max",       "List::Util::sum",       "List::Util::sum0",
     "POSIX::floor",          "POSIX::ceil",           "Scalar::Util::blessed", "Scalar::Util::reftype",
     "Scalar::Util::refaddr", "Scalar::Util::looks_like_number", "builtin::created_as_number", "utf8::is_utf8",
+    "List::Util::product",
 };
 
 const char *fx_known_xsub(const CV *cv)

@@ -8,10 +8,27 @@ bool fx_is_placeholder(SV *item)
     return mg_find(item, PERL_MAGIC_nonelem) != NULL;
 }
 
+/* For an array that has no slots yet. */
+static void allocate(SV *av, IV capacity)
+{
+    size_t size = capacity * sizeof(SV *);
+    AvARRAY(av) = AvALLOC(av) = fx_take_block(&size);
+    AvMAX(av) = size / sizeof(SV *) - 1;
+    memset(AvALLOC(av), 0, size);
+}
+
+static void extend(pTHX_ SV *av, IV index)
+{
+    if (!AvALLOC(av) && index < SHORT_ARRAY)
+        allocate(av, index + 1);
+    else
+        av_extend((AV *)av, index);
+}
+
 static SV **reserve(pTHX_ SV *av, IV more)
 {
     if (AvFILLp(av) + more > AvMAX(av))
-        av_extend((AV *)av, AvFILLp(av) + more);
+        extend(aTHX_ av, AvFILLp(av) + more);
     return AvARRAY(av) + AvFILLp(av) + 1;
 }
 
@@ -19,7 +36,7 @@ static SV **reserve(pTHX_ SV *av, IV more)
 void fx_grow_array(pTHX_ SV *av, IV index)
 {
     const bool is_short = index < SHORT_ARRAY && AvARRAY(av) == AvALLOC(av);
-    av_extend((AV *)av, !is_short || index == 0 ? index : index < 4 ? 4 : index < 12 ? 12 : index * 3 / 2);
+    extend(aTHX_ av, !is_short || index == 0 ? index : index < 8 ? 8 : index < 16 ? 16 : index * 3 / 2);
 }
 
 SV *fx_add_item(pTHX_ SV *av, IV index)
@@ -37,7 +54,10 @@ SV *fx_add_item(pTHX_ SV *av, IV index)
 
 SV *fx_new_array(pTHX_ IV capacity)
 {
-    return (SV *)(capacity ? av_new_alloc(capacity, true) : newAV());
+    SV *const av = newSV_type(SVt_PVAV);
+    if (capacity)
+        allocate(av, capacity);
+    return av;
 }
 
 #define ALL_ITEMS(test) \
@@ -146,9 +166,17 @@ void fx_collect_marked(pTHX_ SV *list)
 
 void fx_collect_hash(pTHX_ SV *list, SV *hv, bool keys)
 {
-    reserve(aTHX_ list, hv_iterinit((HV *)hv));
-    for (HE *entry; (entry = hv_iternext((HV *)hv));)
-        fx_append(aTHX_ list, keys ? newSVhek(HeKEY_hek(entry)) : aliased(aTHX_ HeVAL(entry)));
+    const IV count = hv_iterinit((HV *)hv);
+    SV **end = reserve(aTHX_ list, count);
+    HE *const *const buckets = HvARRAY(hv);
+    const struct xpvhv_aux first = {.xhv_rand = HvAUX(hv)->xhv_rand};
+    const STRLEN max = HvMAX(hv), order = PERL_HASH_ITER_BUCKET(&first);
+    AvFILLp(list) += count;
+    for (STRLEN left = count, at = 0; left; at++) {
+        fx_prefetch_entries(buckets, at, order, max);
+        for (HE *entry = buckets[(at ^ order) & max]; entry; entry = HeNEXT(entry), left--)
+            *end++ = keys ? fx_new_key(aTHX_ HeKEY_hek(entry)) : aliased(aTHX_ HeVAL(entry));
+    }
 }
 
 void fx_move_items(pTHX_ SV *av, SV *list)

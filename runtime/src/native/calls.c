@@ -102,3 +102,40 @@ SV *fx_leaf(pTHX_ OP *op, COP *statement, SV *pad, SV *target, int count, SV **o
         SvFLAGS(operands[n]) |= flags[n];
     return *PL_stack_sp--;
 }
+
+SV *fx_super_method(pTHX_ COP *statement, HEK *name)
+{
+    HV *const stash = CopSTASH(statement);
+    const struct mro_meta *const meta = stash && SvOOK(stash) ? HvAUX(stash)->xhv_mro_meta : NULL;
+    return meta && meta->super ? fx_method_in(aTHX_(SV *) stash, (SV *)meta->super, name) : NULL;
+}
+
+static bool is_plain_argument(SV *sv, bool numeric)
+{
+    if (!sv || !fx_is_copyable(sv))
+        return false;
+    return SvROK(sv) ? !numeric && !fx_is_overloaded(SvRV(sv)) : !numeric || SvNIOK(sv);
+}
+
+bool fx_call_pure(pTHX_ SV *cv, SV *target, bool numeric, SV *av, IV first, IV count, int scalar_count, SV **scalars)
+{
+    dSP;
+    EXTEND(SP, scalar_count + count + 1);
+    PUTBACK;
+    const SSize_t height = SP - PL_stack_base, floor = PL_tmps_floor;
+    for (IV n = 0; n < scalar_count + count; n++)
+        if (!is_plain_argument(*++SP = n < scalar_count ? scalars[n] : AvARRAY(av)[first + n - scalar_count], numeric))
+            return false;
+    OP call = {.op_type = OP_ENTERSUB, .op_flags = OPf_WANT_SCALAR}, *const outer_op = PL_op;
+    PUSHMARK(PL_stack_base + height);
+    PUTBACK;
+    PL_op = &call;
+    PL_tmps_floor = PL_tmps_ix;
+    CvXSUB((CV *)cv)(aTHX_(CV *) cv);
+    fx_set_copy(aTHX_ target, *PL_stack_sp);
+    fx_free_temps(aTHX);
+    PL_tmps_floor = floor;
+    PL_op = outer_op;
+    PL_stack_sp = PL_stack_base + height;
+    return true;
+}

@@ -61,22 +61,29 @@ static inline bool is_bodyless(const SV *sv)
     return (SvFLAGS(sv) & (SVTYPEMASK | NOT_BODYLESS)) <= SVt_NV;
 }
 
-/* Puts a head back on perl's free list. */
-static inline void plant(pTHX_ SV *sv)
+/* A scalar with a body but nothing else to it. */
+static inline bool is_plain_string(const SV *sv)
 {
-    SvREFCNT(sv) = 0;
-    SvANY(sv) = PL_sv_root;
-    SvFLAGS(sv) = SVTYPEMASK;
-    PL_sv_root = sv;
-    PL_sv_count--;
+    const U32 form = SvFLAGS(sv) & (SVTYPEMASK | NOT_BODYLESS | SVf_ROK | SVf_OOK);
+    return form == SVt_PV || form == SVt_PVIV || form == SVt_PVNV;
+}
+
+static inline void free_string(pTHX_ SV *sv)
+{
+    fx_drop_buffer(aTHX_ sv);
+    fx_plant_with_body(aTHX_ sv, SvTYPE(sv));
 }
 
 static inline void release_element(pTHX_ SV *sv)
 {
-    if (sv && SvREFCNT(sv) == 1 && is_bodyless(sv) && !SvROK(sv))
-        plant(aTHX_ sv);
+    if (!sv)
+        return;
+    if (SvREFCNT(sv) > 1)
+        SvREFCNT(sv)--;
+    else if (is_bodyless(sv) && !SvROK(sv))
+        fx_plant(aTHX_ sv);
     else
-        fx_release(aTHX_ sv);
+        fx_free(aTHX_ sv);
 }
 
 static void empty_array(pTHX_ AV *av)
@@ -95,10 +102,12 @@ static void empty_array(pTHX_ AV *av)
 
 void fx_empty_hash(pTHX_ HV *hv)
 {
-    HE **bucket = HvARRAY(hv);
-    for (STRLEN left = HvTOTALKEYS(hv); left; bucket++) {
-        for (; *bucket; left--) {
-            SV *const value = fx_unlink_entry(aTHX_ hv, bucket);
+    HE **const buckets = HvARRAY(hv);
+    const STRLEN max = HvMAX(hv);
+    for (STRLEN left = HvTOTALKEYS(hv), at = 0; left; at++) {
+        fx_prefetch_entries(buckets, at, 0, max);
+        for (; buckets[at]; left--) {
+            SV *const value = fx_unlink_entry(aTHX_ hv, buckets + at);
             if (value != &PL_sv_placeholder)
                 release_element(aTHX_ value);
         }
@@ -116,10 +125,25 @@ bool fx_would_be_missed(pTHX_ SV *referent)
     return (SvOBJECT(referent) && has_destructor(aTHX_ referent)) || has_weak_references(referent);
 }
 
-void fx_free(pTHX_ SV *sv)
+/* It is empty, and neither blessed nor magical. */
+static void free_container(pTHX_ SV *sv)
 {
-    if (is_bodyless(sv) && !SvROK(sv))
-        return plant(aTHX_ sv);
+    if (SvTYPE(sv) == SVt_PVAV) {
+        if (AvALLOC(sv))
+            fx_give_block(AvALLOC(sv), (AvMAX(sv) + 1) * sizeof(SV *));
+        return fx_plant_with_body(aTHX_ sv, SVt_PVAV);
+    }
+    if (HvARRAY(sv) && HvMAX(sv) == PERL_HASH_DEFAULT_HvMAX && fx_spare_buckets.count < FX_SPARE_BLOCKS) {
+        *(void **)HvARRAY(sv) = fx_spare_buckets.first;
+        fx_spare_buckets.first = HvARRAY(sv);
+        fx_spare_buckets.count++;
+    } else
+        Safefree(HvARRAY(sv));
+    fx_plant_with_body(aTHX_ sv, SvOOK(sv) ? HVAUX_ARENA_ROOT_IX : SVt_PVHV);
+}
+
+static void free_with_parts(pTHX_ SV *sv)
+{
     if (waiting.count || waiting.nesting > MAX_NESTING || !is_quiet(aTHX_ sv) || has_weak_references(sv))
         return defer(sv);
     waiting.nesting++;
@@ -135,13 +159,27 @@ void fx_free(pTHX_ SV *sv)
         SvSTASH_set(sv, NULL);
         SvOBJECT_off(sv);
     }
-    if (is_bodyless(sv))
-        plant(aTHX_ sv);
+    if (SvTYPE(sv) >= SVt_PVAV && !SvMAGIC(sv) && !(SvFLAGS(sv) & SVf_BREAK) && !(SvOOK(sv) && HvAUX(sv)->xhv_mro_meta))
+        free_container(aTHX_ sv);
     else
         SvREFCNT_dec_NN(sv);
     if (referent)
         fx_free(aTHX_ referent);
     waiting.nesting--;
+}
+
+void fx_free(pTHX_ SV *sv)
+{
+    while (is_bodyless(sv)) {
+        SV *const referent = fx_take_ref(aTHX_ sv);
+        fx_plant(aTHX_ sv);
+        if (!(sv = referent))
+            return;
+    }
+    if (is_plain_string(sv))
+        free_string(aTHX_ sv);
+    else
+        free_with_parts(aTHX_ sv);
 }
 
 void fx_free_some_temps(pTHX)
@@ -157,6 +195,8 @@ void fx_free_some_temps(pTHX)
 void fx_clear_scalar_slowly(pTHX_ SV *sv)
 {
     SV *const referent = fx_take_ref(aTHX_ sv);
+    if ((SvFLAGS(sv) & FX_ENCUMBERED) == SVf_IsCOW)
+        fx_drop_buffer(aTHX_ sv);
     if (UNLIKELY(SvFLAGS(sv) & FX_ENCUMBERED)) {
         if (SvMAGICAL(sv))
             mg_free(sv);

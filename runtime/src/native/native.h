@@ -2,23 +2,17 @@
 #ifndef FX_NATIVE_H
 #define FX_NATIVE_H
 
-#include "unit.h"
-
-/* Where perl keeps its free hash entries. */
-#ifndef HE_ARENA_ROOT_IX
-#define HE_ARENA_ROOT_IX SVt_NULL
-#endif
+#include "storage.h"
 
 /* Removes the entry at `place` from a hash that has no iterator, and hands over the count on its value. */
 static inline SV *fx_unlink_entry(pTHX_ HV *hv, HE **place)
 {
     HE *const entry = *place;
     SV *const value = HeVAL(entry);
-    struct shared_he *const shared = (void *)((char *)HeKEY_hek(entry) - offsetof(struct shared_he, shared_he_hek));
     *place = HeNEXT(entry);
     HvTOTALKEYS(hv)--;
-    if (HvSHAREKEYS(hv) && HeKLEN(entry) != HEf_SVKEY && shared->shared_he_he.he_valu.hent_refcount > 1) {
-        shared->shared_he_he.he_valu.hent_refcount--;
+    if (HvSHAREKEYS(hv) && HeKLEN(entry) != HEf_SVKEY) {
+        fx_release_key(aTHX_ HeKEY_hek(entry));
         HeNEXT(entry) = PL_body_roots[HE_ARENA_ROOT_IX];
         PL_body_roots[HE_ARENA_ROOT_IX] = entry;
     } else {
@@ -28,8 +22,33 @@ static inline SV *fx_unlink_entry(pTHX_ HV *hv, HE **place)
     return value;
 }
 
+/* The entries of a large hash are all over memory. A walk that is at bucket `at ^ order` asks for them ahead of time. */
+static inline void fx_prefetch_entries(HE *const *buckets, STRLEN at, STRLEN order, STRLEN max)
+{
+    if (max < 63)
+        return;
+    static const HE none;
+    const HE *const near = buckets[((at + 12) ^ order) & max], *const entry = near ? near : &none;
+    __builtin_prefetch(buckets[((at + 24) ^ order) & max]);
+    __builtin_prefetch((const char *)HeKEY_hek(entry) - sizeof(Size_t));
+    __builtin_prefetch(HeVAL(entry));
+    __builtin_prefetch(HeNEXT(entry));
+}
+
 /* Empties a hash that has no iterator, releasing its values. */
 void fx_empty_hash(pTHX_ HV *hv);
+
+/* `sv` is a string with a buffer of its own. */
+static inline void fx_add_bytes(pTHX_ SV *sv, const char *bytes, STRLEN length)
+{
+    const STRLEN end = SvCUR(sv) + length;
+    if (UNLIKELY(end + 1 >= SvLEN(sv)))
+        sv_grow(sv, end + 2);
+    char *const to = SvEND(sv);
+    fx_copy_bytes(to, bytes, length);
+    to[length] = '\0';
+    SvCUR_set(sv, end);
+}
 
 /* Writes the digits so that they end just before `end`, and gives the first. Needs 21 bytes. */
 char *fx_format_int(char *end, IV value);

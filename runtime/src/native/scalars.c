@@ -132,6 +132,11 @@ static bool is_short_string(const SV *sv)
     return (SvFLAGS(sv) & (SVf_OK | SVs_RMG)) == FX_POK && SvLEN(sv) && SvCUR(sv) < SHORT_STRING;
 }
 
+static bool is_shared_key(const SV *sv)
+{
+    return (SvFLAGS(sv) & (SVf_OK | SVs_RMG | SVf_UTF8)) == FX_POK && SvIsCOW_shared_hash(sv);
+}
+
 void fx_set_copy(pTHX_ SV *sv, SV *source)
 {
     const U32 kind = SvFLAGS(source) & (FX_KIND | SVf_IVisUV);
@@ -143,11 +148,20 @@ void fx_set_copy(pTHX_ SV *sv, SV *source)
         fx_set_float(aTHX_ sv, SvNVX(source));
     else if (kind & SVf_ROK)
         fx_set_ref(aTHX_ sv, SvRV(source));
-    else if (is_short_string(source) && !(SvFLAGS(sv) & FX_ENCUMBERED) && SvTYPE(sv) >= SVt_PV && SvLEN(sv) > SvCUR(source)) {
-        memcpy(SvPVX(sv), SvPVX(source), SvCUR(source));
-        SvCUR_set(sv, SvCUR(source));
-        *SvEND(sv) = '\0';
+    else if (is_short_string(source) && fx_make_room_for_text(aTHX_ sv)) {
+        if (SvLEN(sv) > SvCUR(source)) {
+            fx_copy_bytes(SvPVX(sv), SvPVX(source), SvCUR(source));
+            SvCUR_set(sv, SvCUR(source));
+            *SvEND(sv) = '\0';
+        } else {
+            fx_drop_buffer(aTHX_ sv);
+            fx_give_bytes(sv, SvPVX(source), SvCUR(source));
+        }
         SvFLAGS(sv) = (SvFLAGS(sv) & ~FX_VALUE_FLAGS) | FX_POK | SvUTF8(source);
+    } else if (is_shared_key(source) && fx_make_room_for_text(aTHX_ sv)) {
+        fx_drop_buffer(aTHX_ sv);
+        SvFLAGS(sv) = (SvFLAGS(sv) & ~FX_VALUE_FLAGS) | FX_POK;
+        fx_give_key(sv, SvSHARED_HEK_FROM_PV(SvPVX(source)));
     } else {
         sv_setsv_flags(sv, source, COPY_FLAGS);
         SvSETMAGIC(sv);
@@ -182,7 +196,7 @@ SV *fx_new_number(pTHX_ NV value, NV left, NV right)
 SV *fx_new_char(pTHX_ IV byte)
 {
     const char text = (char)byte;
-    return newSVpvn(&text, 1);
+    return fx_new_string(aTHX_ &text, 1, 0);
 }
 
 SV *fx_new_copy(pTHX_ SV *source)
@@ -194,8 +208,10 @@ SV *fx_new_copy(pTHX_ SV *source)
         return new_float(aTHX_ SvNVX(source));
     if (kind & SVf_ROK)
         return fx_new_ref(aTHX_ SvRV(source));
-    if (is_short_string(source) && !SvIsCOW(source))
-        return newSVpvn_flags(SvPVX(source), SvCUR(source), SvUTF8(source));
+    if (is_short_string(source) && (!SvIsCOW(source) || SvCUR(source) < FX_BLOCK_SIZE(0) - 1))
+        return fx_new_string(aTHX_ SvPVX(source), SvCUR(source), SvUTF8(source));
+    if (is_shared_key(source))
+        return fx_new_key(aTHX_ SvSHARED_HEK_FROM_PV(SvPVX(source)));
     SV *const sv = newSV_type(SVt_NULL);
     if (SvOK(source))
         sv_setsv_flags(sv, source, COPY_FLAGS);

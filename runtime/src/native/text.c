@@ -45,8 +45,11 @@ IV fx_text_order(pTHX_ SV *a, SV *b)
 void fx_begin_text(pTHX_ SV *sv)
 {
     if (UNLIKELY(SvFLAGS(sv) & FX_ENCUMBERED || SvTYPE(sv) < SVt_PV || !SvLEN(sv))) {
-        sv_setpvn(sv, "", 0);
-        SvSETMAGIC(sv);
+        if (!fx_make_room_for_text(aTHX_ sv)) {
+            sv_setpvn(sv, "", 0);
+            SvSETMAGIC(sv);
+        } else if (!SvLEN(sv))
+            fx_give_bytes(sv, "", 0);
     }
     SvFLAGS(sv) = (SvFLAGS(sv) & ~FX_VALUE_FLAGS) | FX_POK;
     SvCUR_set(sv, 0);
@@ -62,31 +65,17 @@ void fx_force_text(pTHX_ SV *sv)
     SvPOK_only_UTF8(sv);
 }
 
-static inline void add_bytes(pTHX_ SV *sv, const char *bytes, STRLEN length)
-{
-    const STRLEN end = SvCUR(sv) + length;
-    if (UNLIKELY(end + 1 >= SvLEN(sv)))
-        sv_grow(sv, end + 2);
-    char *const to = SvEND(sv);
-    if (length == 1)
-        *to = *bytes;
-    else
-        memcpy(to, bytes, length);
-    to[length] = '\0';
-    SvCUR_set(sv, end);
-}
-
 void fx_add_int(pTHX_ SV *sv, IV value)
 {
     char digits[24];
     const char *const first = fx_format_int(digits + sizeof digits, value);
-    add_bytes(aTHX_ sv, first, digits + sizeof digits - first);
+    fx_add_bytes(aTHX_ sv, first, digits + sizeof digits - first);
 }
 
 void fx_add_text(pTHX_ SV *sv, SV *source)
 {
     if (LIKELY(SvPOK(source) && !((SvFLAGS(sv) ^ SvFLAGS(source)) & SVf_UTF8) && sv != source))
-        add_bytes(aTHX_ sv, SvPVX(source), SvCUR(source));
+        fx_add_bytes(aTHX_ sv, SvPVX(source), SvCUR(source));
     else if ((SvFLAGS(source) & (SVf_POK | SVf_IOK | SVf_IVisUV)) == SVf_IOK)
         fx_add_int(aTHX_ sv, SvIVX(source));
     else
@@ -99,7 +88,7 @@ void fx_add_char(pTHX_ SV *sv, IV byte)
     if (UNLIKELY(byte >= 0x80 && SvUTF8(sv)))
         sv_catpvn_flags(sv, &text, 1, SV_CATBYTES);
     else
-        add_bytes(aTHX_ sv, &text, 1);
+        fx_add_bytes(aTHX_ sv, &text, 1);
 }
 
 SV *fx_substring(pTHX_ SV *target, SV *bytes, IV first, IV length)
@@ -107,17 +96,40 @@ SV *fx_substring(pTHX_ SV *target, SV *bytes, IV first, IV length)
     const IV rest = SvCUR(bytes) - first, taken = length < 0 ? rest + length : length < rest ? length : rest;
     fx_begin_text(aTHX_ target);
     if (taken > 0)
-        add_bytes(aTHX_ target, SvPVX(bytes) + first, taken);
+        fx_add_bytes(aTHX_ target, SvPVX(bytes) + first, taken);
     return target;
 }
 
-SV *fx_join_items(pTHX_ SV *target, SV *separator, SV *av, IV first, IV count)
+IV fx_join(pTHX_ SV *target, SV *separator, IV done, SV *const *items, IV count)
 {
-    fx_begin_text(aTHX_ target);
     for (IV n = 0; n < count; n++) {
-        if (n)
+        if (done + n)
             fx_add_text(aTHX_ target, separator);
-        fx_add_text(aTHX_ target, AvARRAY(av)[first + n]);
+        fx_add_text(aTHX_ target, items[n]);
     }
-    return target;
+    return done + count;
+}
+
+bool fx_transliterate(pTHX_ OP *op, SV *sv, IV *result)
+{
+    if (!fx_is_bytes(sv))
+        return false;
+    OP *const outer_op = PL_op;
+    PL_op = op;
+    *result = (IV)Perl_do_trans(aTHX_ sv);
+    PL_op = outer_op;
+    return true;
+}
+
+bool fx_chomp(pTHX_ SV *sv, IV *result)
+{
+    if (!fx_is_bytes(sv) || !fx_is_bytes(PL_rs) || SvCUR(PL_rs) != 1)
+        return false;
+    if ((*result = SvCUR(sv) && SvEND(sv)[-1] == *SvPVX(PL_rs))) {
+        fx_continue_text(aTHX_ sv);
+        SvCUR_set(sv, SvCUR(sv) - 1);
+        *SvEND(sv) = '\0';
+        SvSETMAGIC(sv);
+    }
+    return true;
 }
