@@ -2,7 +2,8 @@
  *
  * A profiled op takes several times as long, and a short program ends before it gains anything by that. So a site waits
  * until the interpreter has run long enough to pay for its profile. Sites with more hits may take a larger share, which
- * also serves the hottest first. */
+ * also serves the hottest first. So may a program that has found a unit in the cache: it is gaining already, and is
+ * likely to run again. */
 #include "engine.h"
 
 #define SECONDS_PER_RUN 80e-9     /* of one op under the profiler */
@@ -11,7 +12,8 @@
 #define FREE_SECONDS 1e-3
 #define LEAST_SHARE 0.01
 #define SHARE_PER_HIT 2e-6
-#define MOST_SHARE 0.08
+#define MOST_SHARE 0.025
+#define MOST_SHARE_IF_RERUN 0.08
 
 /* Even a look in the cache takes time in proportion to the tree, of which a loop may be a small part. */
 #define SUB_HITS_PER_OP 1
@@ -51,5 +53,6 @@ bool fx_can_afford_profile(FxEngine *engine, const FxSite *site, uint64_t hits)
     const double runs = (double)budget->profiled_runs + (site->tree->armed ? 0 : site->tree->node_count * RUNS_PER_OP);
     const double cost = runs * SECONDS_PER_RUN + (double)budget->requests * SECONDS_PER_REQUEST;
     const double share = LEAST_SHARE + (double)hits * SHARE_PER_HIT;
-    return cost <= FREE_SECONDS + seconds_worked(budget) * (share < MOST_SHARE ? share : MOST_SHARE);
+    const double most = budget->found_unit ? MOST_SHARE_IF_RERUN : MOST_SHARE;
+    return cost <= FREE_SECONDS + seconds_worked(budget) * (share < most ? share : most);
 }

@@ -127,6 +127,7 @@ struct FxTable {
 typedef struct {
     uint64_t profiled_runs, requests;
     double worked, clock;
+    bool found_unit;
 } FxBudget;
 
 typedef struct {

@@ -74,6 +74,7 @@ bool fx_look_up(pTHX_ FxEngine *engine, FxSite *site)
     const FxUnit *unit = find(site);
     if (!unit || unit == site->unit)
         return false;
+    engine->budget.found_unit = true;
     install(aTHX_ engine, site, unit, false);
     return true;
 }

@@ -12,6 +12,7 @@
 #define MAX_NAME 1024
 #define MAX_SETBACKS 3      /* daemons started, and requests written again, for one build */
 #define POLL_SECONDS 0.001  /* between looks for a result, when not waiting */
+#define POLL_SHARE 0.03     /* of the wait so far, which is added to that */
 #define CHECK_SECONDS 0.25  /* between looks at the daemon's health */
 #define SILENT_SECONDS 2.0  /* without a pulse, after which the daemon may be dead */
 #define HUNG_SECONDS 8.0    /* without a pulse, after which it is killed */
@@ -31,7 +32,7 @@ struct FxBuild {
     int setbacks;
     bool daemon_seen, hung_before;
     uint64_t pulse;
-    double pulse_at, polled_at, checked_at;
+    double submitted_at, pulse_at, next_poll, checked_at;
 };
 
 static struct {
@@ -171,7 +172,7 @@ static void submit(FxBuild *build)
         random = (uint64_t)(fx_store_now() * 1e9);
     build->pid = getpid();
     snprintf(build->id, sizeof build->id, "%d-%016" PRIx64, (int)build->pid, random);
-    build->pulse_at = build->checked_at = fx_store_now();
+    build->submitted_at = build->pulse_at = build->checked_at = fx_store_now();
     build->daemon_seen = false;
 
     if (!place || !place->cache)
@@ -308,10 +309,11 @@ FxBuildState fx_store_poll(FxBuild *build, bool wait, const char **reason)
     if (!build)
         return FX_BUILD_FAILED;
     double now = fx_store_now();
-    if (build->state != FX_BUILD_PENDING || (!wait && now - build->polled_at < POLL_SECONDS))
+    if (build->state != FX_BUILD_PENDING || (!wait && now < build->next_poll))
         return build->state;
     int saved_errno = errno;
-    build->polled_at = now;
+    const double pause = POLL_SECONDS + (now - build->submitted_at) * POLL_SHARE;
+    build->next_poll = now + (pause < CHECK_SECONDS ? pause : CHECK_SECONDS);
     if (build->pid != getpid() || build->place->user != geteuid()) {
         build->setbacks = 0;
         submit(build);
