@@ -36,5 +36,7 @@ export const UNIT_CFLAGS: readonly string[] = [
   '-fno-stack-protector',
   '-fno-plt',
   '-fopenmp-simd',
+  // It gathers the values of an exit into vectors, and does so on the path that does not exit.
+  '-fno-tree-slp-vectorize',
   '-fvisibility=hidden',
 ];

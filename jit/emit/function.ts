@@ -1,4 +1,5 @@
 /** One function of the IR as C: a variable for each value, a label for each block, and a stub for each exit. */
+import { valuesOf } from '../ir/edit.js';
 import { endOperands, isRecomputable, snapshotOperands, snapshotsOf } from '../ir/graph.js';
 import type { Blame, Block, End, Func, Snapshot, Value } from '../ir/ir.js';
 import { specOf } from '../ir/ops.js';
@@ -11,6 +12,9 @@ export interface Context {
   noteOf(blame: Blame): number;
   assertions: boolean;
 }
+
+const MOST_UNFOLDED = 40;
+const MOST_UNFOLDED_CALLS = 3;
 
 function localsOf({ role, packs }: Func): string[] {
   const unused = '__attribute__((unused))';
@@ -69,9 +73,9 @@ class Writer {
     for (const value of this.eager) value.args.forEach((arg) => this.eager.add(arg));
   }
 
-  write(): string {
+  write(signature: string): string {
     const { func, lines } = this;
-    lines.push(signatureOf(func, this.context), '{', '    int why __attribute__((unused)) = FX_PLANNED;');
+    lines.push(signature, '{', '    int why __attribute__((unused)) = FX_PLANNED;');
     for (const value of func.blocks.flatMap((block) => [...block.phis, ...block.body])) {
       if (value.type !== 'void' && this.eager.has(value))
         lines.push(`    ${declaration(value)} __attribute__((unused));`);
@@ -172,5 +176,22 @@ class Writer {
   }
 }
 
-export const emitFunction = (func: Func, context: Context): string =>
-  func.vector ? `${signatureOf(func, context)}\n${vectorBody(func.vector)}` : new Writer(func, context).write();
+const isShort = ({ blocks }: Func): boolean => {
+  const values = valuesOf(blocks);
+  return values.length <= MOST_UNFOLDED && values.filter(({ op }) => op === 'call').length <= MOST_UNFOLDED_CALLS;
+};
+
+/** A short recursive function has a copy of itself in place of each call, so that half the levels need no frame. */
+function unfolded(func: Func, context: Context): string {
+  const copy: Context = { ...context, nameOf: () => `${context.nameOf(func)}_inner` };
+  const inner = new Writer(func, context).write(signatureOf(func, copy).replace('static', 'FX_INLINE'));
+  return `${inner}\n${new Writer(func, copy).write(signatureOf(func, context))}`;
+}
+
+export function emitFunction(func: Func, context: Context): string {
+  const signature = signatureOf(func, context);
+  if (func.vector) return `${signature}\n${vectorBody(func.vector)}`;
+  return func.role === 'recursive' && isShort(func)
+    ? unfolded(func, context)
+    : new Writer(func, context).write(signature);
+}

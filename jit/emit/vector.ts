@@ -43,7 +43,7 @@ function laneCode(loop: VectorLoop, value: Value): string[] {
   const [, , , ...stored] = args.map(nameOf);
   if (op === 'putInt') return [`out${id}[n] = ${stored[0]};`];
   if (op === 'putNumber') {
-    const whole = stored.slice(1).map((number) => `fx_lane_whole(${number})`);
+    const whole = stored.slice(1, 4).map((number) => `fx_lane_whole(${number})`);
     return [`out${id}[n] = ${stored[1]};`, `any${id} |= whole${id}[n] = ${whole.join(' & ')};`];
   }
   if (isPackedAccess(value)) return [`${declaration(value)} = p${id}[n];`];

@@ -1,5 +1,5 @@
 /** What passes need to add to a function: the users of values, new values, and where loops lie. */
-import { endOperands, snapshotOperands, type Loop } from './graph.js';
+import { endOperands, snapshotOperands, successors, type Loop } from './graph.js';
 import type { Blame, Block, Func, Snapshot, Unit, Value } from './ir.js';
 import type { Memory, OpName, Type } from './ops.js';
 
@@ -25,12 +25,22 @@ export const valuesOf = (blocks: Iterable<Block>): Value[] => [...blocks].flatMa
 
 export const isOutside = (loop: Loop, value: Value): boolean => !value.block || !loop.blocks.has(value.block);
 
+/** A float as it was before the sign of its zero was settled. */
+export function rawOf(exact: Value): Value {
+  const { op, args } = exact;
+  return op === 'exactZero' || (op === 'fadd' && Object.is(args[1].literal, 0)) ? args[0] : exact;
+}
+
 /** The loops that hold a block, outermost first. */
 export const loopsAround = (loops: readonly Loop[], block: Block): Loop[] =>
   loops.filter((loop) => loop.blocks.has(block));
 
 export const loopsInside = (loops: readonly Loop[], outer: Loop): Loop[] =>
   loops.filter((loop) => loop !== outer && outer.blocks.has(loop.header));
+
+/** The blocks outside the loop that it leads to, other than `after`. */
+export const sideExitsOf = (loop: Loop, after: Block): Block[] =>
+  [...new Set([...loop.blocks].flatMap(successors))].filter((block) => !loop.blocks.has(block) && block !== after);
 
 export interface Traits {
   type?: Type;

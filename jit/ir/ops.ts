@@ -6,6 +6,7 @@
  * how far an op may move.
  */
 import type { ReasonCode } from '../reasons.js';
+import { LOOP_OPS } from './loop-ops.js';
 import { PACKED_OPS } from './packed-ops.js';
 import { THREAD_OPS } from './thread-ops.js';
 
@@ -167,7 +168,7 @@ const SCALARS = {
   acceptsReferent: serial(
     checked(
       'void',
-      'fx_is_packed_as($1, $2) || fx_type_accepts_referent(aTHX_ (void *)$0, $1)',
+      'fx_is_packed_as($1, $2) || fx_is_table_of($1, $3) || fx_type_accepts_referent(aTHX_ (void *)$0, $1)',
       undefined,
       'typeCheck',
       ALL_MEMORY,
@@ -218,8 +219,6 @@ const ARRAYS = {
   fill: load('int', 'AvFILLp($0)', 'shape'),
   items: load('ptr', '(SV *)AvARRAY($0)', 'shape'),
   index: checked('int', '(UV)$0 < (UV)($1 + 1)', '$0', 'missing'),
-  /** For each count from `$0` up to `$1`, the indices at the distances from `$2` to `$3` are at most `$4`. */
-  spansArray: checked('void', '$0 >= $1 || ($0 >= -$2 && $1 <= $4 + 1 - $3)', undefined, 'missing'),
   wrapIndex: pure('int', '$0 < 0 ? $0 + $1 + 1 : $0'),
   item: checked('ptr', '($$ = ((SV **)$0)[$1]) != NULL', undefined, 'missing', 'shape'),
   itemOrNull: load('ptr', 'fx_item($0, $1)', 'shape'),
@@ -265,10 +264,6 @@ const HASHES = {
   findKey: load('ptr', 'fx_find_key($0, (HEK *)$1)', 'hash'),
   find: serial(load('ptr', 'fx_find(aTHX_ $0, $1)', ALL_MEMORY)),
   plainKeys: checked('ptr', '!HvHASKFLAGS($0)', '$0', 'container', 'hash'),
-  newFieldCache: hidden('ptr', 'fx_begin_cache(&cache$$)'),
-  /** The values of the hash `$1` under the keys `$2`..., as a row of the cache `$0`. */
-  cachedFields: hidden('ptr', 'FX_CACHED_FIELDS((FxFieldCache *)$0, $1, $#2, $*2)'),
-  cachedField: hidden('ptr', '((SV **)$0)[$1]'),
   makeKey: hidden('ptr', 'fx_make_key_entry(aTHX_ $0, (HEK *)$1)', 'hash'),
   makeEntry: hidden('ptr', 'fx_make_entry(aTHX_ $0, $1)', 'hash'),
   removeKey: effect('ptr', 'fx_remove_key(aTHX_ $0, (HEK *)$1)', 'hash'),
@@ -387,6 +382,7 @@ export const OPS = {
   ...HASHES,
   ...STRINGS,
   ...INTERPRETER,
+  ...LOOP_OPS,
   ...PACKED_OPS,
   ...THREAD_OPS,
 

@@ -4,14 +4,24 @@ import type { Func, Unit } from '../ir/ir.js';
 import { printUnit } from '../ir/print.js';
 import { assertValidIR } from '../ir/verify.js';
 import { cacheFields } from './cache-fields.js';
+import { checkSumsOnce } from './check-sums-once.js';
+import { deriveExitValues } from './derive-exit-values.js';
+import { divideIntegers } from './divide-integers.js';
+import { hoistFromRecursion } from './hoist-from-recursion.js';
 import { hoistInvariants } from './hoist-invariants.js';
+import { loadBeforeMerging } from './load-before-merging.js';
+import { makeRowsFirst } from './make-rows-first.js';
 import { mergeBandChecks } from './merge-band-checks.js';
 import { mergeEqualValues } from './merge-equal-values.js';
+import { checkShortestRow } from './packing/check-shortest-row.js';
+import { countAccessesAhead } from './packing/count-accesses.js';
 import { packArrays } from './packing/pack-arrays.js';
+import { reserveAhead } from './packing/reserve-ahead.js';
 import { tabulateRows } from './packing/tabulate-rows.js';
 import { removeBoundsChecks } from './remove-bounds-checks.js';
 import { removeDeadCode } from './remove-dead-code.js';
 import { removeTrivialPhis } from './remove-trivial-phis.js';
+import { skipChecksOfFractions } from './skip-checks-of-fractions.js';
 import { useThreads } from './threads/use-threads.js';
 import { vectorise } from './vectorise.js';
 
@@ -25,21 +35,34 @@ function hoistInKernels(func: Func): void {
 
 export const PIPELINE: readonly Pass[] = [
   removeTrivialPhis,
+  divideIntegers,
+  hoistFromRecursion,
+  makeRowsFirst,
+  removeTrivialPhis,
   mergeEqualValues,
+  loadBeforeMerging,
   packArrays, // Before hoisting, while elements are still found close to where they are used.
   mergeEqualValues,
   hoistInvariants,
+  reserveAhead,
   tabulateRows, // Needs to know which rows change from one iteration to the next.
   hoistInvariants,
   mergeEqualValues, // Values hoisted from different branches and loops now meet.
   removeTrivialPhis,
   removeBoundsChecks,
   hoistInvariants, // The checks ahead of inner loops may move further.
+  checkShortestRow,
+  hoistInvariants,
+  mergeEqualValues,
+  checkSumsOnce,
   useThreads,
   hoistInKernels,
   cacheFields,
   mergeBandChecks,
+  deriveExitValues,
   vectorise,
+  skipChecksOfFractions,
+  countAccessesAhead,
   removeDeadCode, // Last: hoisting needs the values of each loop's entry, which may be dead until then.
 ];
 

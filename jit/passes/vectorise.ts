@@ -52,7 +52,7 @@ function vectorLoopOf(loop: Loop, { counter }: Counted): VectorLoop | undefined 
   const fits = (value: Value): boolean => {
     if (!isPackedAccess(value)) return rising.has(value) || value.op in VECTOR_OPS || value.op in VECTOR_CHECKS;
     const pointers = value.args.filter(({ type }) => type === 'ptr');
-    const isNumber = value.op !== 'packedWhole' && value.op !== 'packedWitness';
+    const isNumber = value.op !== 'packedWhole' && value.op !== 'packedIsInteger';
     return isNumber && rising.has(value.args[1]) && pointers.every((pointer) => isOutside(loop, pointer));
   };
   const puts = values.filter(isPut);

@@ -12,6 +12,16 @@ FX_INLINE bool fx_may_be_whole(NV x)
 #endif
 }
 
+/* False for NaN, which spares a branch. */
+FX_INLINE bool fx_is_fraction(NV x)
+{
+#if defined __SSE4_1__ || defined __aarch64__
+    return __builtin_islessgreater(x, __builtin_trunc(x));
+#else
+    return fabs(x) < FX_EXACT_LIMIT && x != (NV)(IV)x;
+#endif
+}
+
 FX_INLINE bool fx_whole(NV x)
 {
     return fx_may_be_whole(x) && fabs(x) < FX_EXACT_LIMIT;
@@ -74,6 +84,14 @@ FX_INLINE IV fx_quotient(IV a, IV b)
 FX_INLINE IV fx_remainder(IV a, IV b)
 {
     return b == -1 ? 0 : a % b;
+}
+
+/* Gives `bound` if the steps lead away from it. */
+FX_INLINE IV fx_last_step(IV first, IV bound, IV step)
+{
+    if (step > 0)
+        return first > bound ? bound : bound - (IV)((UV)(bound - first) % (UV)step);
+    return first < bound ? bound : bound + (IV)((UV)(first - bound) % (UV)-step);
 }
 
 /* Many CPUs divide 32 bits several times faster than 64. */

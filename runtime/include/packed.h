@@ -20,6 +20,7 @@ typedef struct FxPack {
     IV capacity;
     IV cost;     /* of making and dropping it, in accesses saved */
     UV claim;    /* which part of a parallel loop uses it */
+    IV least_fill; /* of a table's rows */
     U8 form, row_form;
     bool bare;   /* no element has a scalar */
     bool listed; /* it has been in a table of rows */
@@ -73,24 +74,56 @@ FX_INLINE void fx_settle(pTHX_ FxPacks *packs, SV *sv)
         fx_unpack(aTHX_ packs, sv);
 }
 
-FX_INLINE void fx_put_number(SV *values, SV *is_integer, IV index, NV value, NV left, NV right)
+/* `raw` is the value but for the sign of a zero. */
+FX_INLINE void fx_put_number(SV *values, SV *is_integer, IV index, NV value, NV left, NV right, NV raw)
 {
-    ((NV *)values)[index] = value;
-    ((U8 *)is_integer)[index] = UNLIKELY(fx_may_be_whole(value)) && fx_is_integer(value, left, right);
+    if (LIKELY(fx_is_fraction(raw))) {
+        ((NV *)values)[index] = raw;
+        ((U8 *)is_integer)[index] = false;
+    } else {
+        ((NV *)values)[index] = value;
+        ((U8 *)is_integer)[index] = fx_is_integer(value, left, right);
+    }
 }
 
 FX_EXPORT SV *fx_lengthen_slowly(pTHX_ FxPacks *packs, SV *av, IV more);
+
+FX_EXPORT void fx_make_room(pTHX_ FxPacks *packs, SV *av, IV length, IV slack);
+
+#define FX_MOST_RESERVED (1 << 20)
+
+FX_INLINE bool fx_has_room(SV *av, IV length)
+{
+    const FxPack *const pack = fx_pack_of(fx_pack_values(av));
+    return length <= AvMAX(av) + 1 && length <= pack->capacity && !pack->listed;
+}
+
+/* After this, fx_extend may bring a packed array to this length. */
+FX_INLINE void fx_reserve(pTHX_ FxPacks *packs, SV *av, IV length)
+{
+    if (length > AvFILLp(av) + 1 && UNLIKELY(!fx_has_room(av, length)))
+        fx_make_room(aTHX_ packs, av, length, 0);
+}
+
+FX_INLINE void fx_extend(SV *av, IV index)
+{
+    if (index > AvFILLp(av))
+        AvARRAY(av)[AvFILLp(av) = index] = NULL;
+}
 
 /* Adds an element to a packed array if `index` is just past its end. Gives the values, which may have moved. */
 FX_INLINE SV *fx_lengthen(pTHX_ FxPacks *packs, SV *av, SV *values, IV index)
 {
     if (index <= AvFILLp(av))
         return values;
-    if (UNLIKELY(index > AvMAX(av) || index >= fx_pack_of(values)->capacity || fx_pack_of(values)->listed))
+    if (UNLIKELY(!fx_has_room(av, index + 1)))
         return fx_lengthen_slowly(aTHX_ packs, av, 1);
-    AvARRAY(av)[AvFILLp(av) = index] = NULL;
+    fx_extend(av, index);
     return values;
 }
+
+/* An empty array that is about to get `length` values: if possible, a packed one that has just been dropped. */
+FX_EXPORT SV *fx_packed_new_array(pTHX_ FxPacks *packs, int form, IV length);
 
 /* Each does what its namesake in arrays.h does, to arrays that may be packed. An empty array becomes packed. */
 FX_EXPORT void fx_packed_append_ints(pTHX_ FxPacks *packs, SV *av, IV first, IV step, IV count);
@@ -105,6 +138,15 @@ FX_INLINE bool fx_holds_packed_numbers(SV *av)
     return fx_is_packed(av) && fx_pack_of(fx_pack_values(av))->form != FX_PACK_ROWS;
 }
 
+/* Empties a variable's array and leaves it packed, if it has no scalars and no other owner than its pack. */
+FX_INLINE bool fx_empty_packed(SV *av)
+{
+    if (!fx_is_packed(av) || SvREFCNT(av) != 2)
+        return false;
+    const FxPack *const pack = fx_pack_of(fx_pack_values(av));
+    return pack->bare && !pack->listed && (AvFILLp(av) = -1, true);
+}
+
 FX_INLINE void fx_packed_append_int(pTHX_ FxPacks *packs, SV *av, IV value)
 {
     if (UNLIKELY((fx_pack_word(av) & FX_PACK_TAGS) != FX_PACK_INTS))
@@ -116,9 +158,18 @@ FX_INLINE void fx_packed_append_int(pTHX_ FxPacks *packs, SV *av, IV value)
 /* Before the last element is taken: gives it its scalar. */
 FX_EXPORT void fx_unpack_last(pTHX_ FxPacks *packs, SV *av);
 
-/* Whether `sv` is a packed array that is sure to pass as an array of numbers (3), or of integers (1). */
+/* Whether `sv` is a packed array that is sure to pass as an array of numbers, or of integers. */
 FX_INLINE bool fx_is_packed_as(SV *sv, int form)
 {
     const UV tag = form && SvTYPE(sv) == SVt_PVAV ? fx_pack_word(sv) & FX_PACK_TAGS : 0;
     return tag == FX_PACK_INTS || (form == FX_PACK_NUMBERS && tag == FX_PACK_NUMBERS);
+}
+
+/* The same for an array of such arrays. */
+FX_INLINE bool fx_is_table_of(SV *sv, int form)
+{
+    if (!form || SvTYPE(sv) != SVt_PVAV || (fx_pack_word(sv) & FX_PACK_TAGS) != FX_PACK_ROWS)
+        return false;
+    const FxPack *const table = fx_pack_of(fx_pack_values(sv));
+    return table->least_fill >= 0 && (form == FX_PACK_NUMBERS || table->row_form == FX_PACK_INTS);
 }

@@ -15,8 +15,19 @@ const UNRELATED = names(
   ...(['format', 'callPure', 'superMethod'] as const),
 );
 /** Their results are arrays, or other referents. */
-const REFERENTS = names('array', 'derefArray', 'newArray', 'globArray', 'loadRef', 'referent', 'takeRef', 'replace');
-const FROM_ARRAY = names('items', 'itemOrNull', 'makeItem');
+const REFERENTS = names(
+  'array',
+  'derefArray',
+  'newArray',
+  'packedNewArray',
+  'globArray',
+  'loadRef',
+  'referent',
+  'takeRef',
+  'replace',
+);
+/** A private list holds a count on each item, so that no other array with that item can be packed. */
+const FROM_ARRAY = names('items', 'itemOrNull', 'makeItem', 'listItem');
 
 /** They are right about a packed array as it stands. */
 const ON_ARRAYS = names(
@@ -55,6 +66,7 @@ export function ownerOf(value: Value, taken: ReadonlySet<Value>, seen = new Set<
   if (value.op === 'item' || passesOn(value)) return ownerOf(value.args[0], taken, seen);
   if (value.op !== 'phi') return 'all';
   const owners = value.args.map((arg) => ownerOf(arg, taken, seen.add(value)));
+  if (value.args.every(({ op, args }) => op === 'listItem' && args[0] === owners[0])) return owners[0];
   if (owners.some((owner) => owner !== 'none' && owner !== 'self')) return 'all';
   return owners.includes('self') ? 'self' : 'none';
 }

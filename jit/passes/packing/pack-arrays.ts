@@ -5,11 +5,12 @@
  *
  * If an array cannot be packed, or packing costs more than it saves, the unit is compiled again without this pass.
  */
-import { ahead, Inserter, loopsAround } from '../../ir/edit.js';
-import { findLoops, replaceValues } from '../../ir/graph.js';
+import { ahead, Inserter, rawOf } from '../../ir/edit.js';
+import { replaceValues } from '../../ir/graph.js';
 import type { Blame, Func, Unit, Value } from '../../ir/ir.js';
 import type { OpName } from '../../ir/ops.js';
 import { FORM } from '../../ir/packed-ops.js';
+import { countAccesses } from './count-accesses.js';
 import { planPacking, runsPerl, type Access, type Plan } from './plan.js';
 
 const EXACT_LIMIT = 2n ** 53n;
@@ -53,7 +54,7 @@ class Packer {
         });
         number.splice(0, 1, at.add('toFloat', [exact]), unit.constant('float', 0), unit.constant('float', 0));
       }
-      const operands = form === FORM.ints ? number : [at.add('integerFlags', [values]), ...number];
+      const operands = form === FORM.ints ? number : [at.add('integerFlags', [values]), ...number, rawOf(number[0])];
       replacements.set(store, at.add(form === FORM.ints ? 'putInt' : 'putNumber', [values, index, array, ...operands]));
     }
   }
@@ -67,8 +68,20 @@ class Packer {
     if (load.op === 'loadNumber') return at.add('packedNumber', place);
     if (form === FORM.ints) return at.add('packedInt', place);
     const flags = at.add('integerFlags', [place[0]]);
-    if (load.op === 'loadWitness') return at.add('packedWitness', [flags, ...place.slice(1)]);
+    if (load.op === 'loadWitness') {
+      const witnesses = [0, 0.5].map((witness) => this.unit.constant('float', witness));
+      return at.add('fselect', [at.add('packedIsInteger', [flags, ...place.slice(1)]), ...witnesses]);
+    }
     return at.add('packedWhole', [...place, flags], { snapshot: load.snapshot, blame: load.blame });
+  }
+
+  /** A new array that is filled at once may take over the memory of one that was about as long. */
+  reuse({ op, args, block }: Value, form: number | undefined): void {
+    const [array] = args;
+    const length = op === 'appendItems' ? args[3] : op === 'appendRepeat' ? args[2] : undefined;
+    if (!form || !length || array.op !== 'newArray' || array.block !== block || this.replacements.has(array)) return;
+    if (block!.body.indexOf(length) > block!.body.indexOf(array)) return;
+    this.replacements.set(array, ahead(this.unit, array).add('packedNewArray', [form, length]));
   }
 
   bulk(value: Value): void {
@@ -113,15 +126,6 @@ function settle(func: Func, unit: Unit, { settlings, taken }: Plan): void {
   }
 }
 
-function countAccesses(func: Func, unit: Unit, accesses: readonly Access[]): void {
-  const loops = findLoops(func);
-  const innermost = accesses.map(({ item }) => loopsAround(loops, item.block!).at(-1));
-  for (const loop of new Set(innermost)) {
-    const count = innermost.filter((other) => other === loop).length;
-    for (const latch of loop?.latches ?? []) new Inserter(unit, latch).add('countAccesses', [count]);
-  }
-}
-
 export function packArrays(func: Func, unit: Unit): void {
   const entry = unit.entry!;
   const plan = func.role === 'entry' && !entry.profile.unpacked ? planPacking(func) : undefined;
@@ -131,6 +135,9 @@ export function packArrays(func: Func, unit: Unit): void {
   settle(func, unit, plan);
   const packer = new Packer(unit, { binding: unit.bindings[0], op: entry, reason: 'packing' });
   for (const access of plan.accesses) packer.access(access, plan.forms.get(access.family)!);
-  for (const value of plan.bulk) packer.bulk(value);
+  for (const value of plan.bulk) {
+    packer.reuse(value, plan.forms.get(plan.familyOf(value.args[0])));
+    packer.bulk(value);
+  }
   replaceValues(func, packer.replacements);
 }

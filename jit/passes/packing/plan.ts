@@ -29,6 +29,7 @@ export interface Plan {
   forms: Map<string, number>;
   /** Ops that build or copy arrays, and are to do it on packed ones. */
   bulk: Set<Value>;
+  familyOf: (array: Value) => string;
   /** Elements that are popped. */
   taken: Set<Value>;
   settlings: Settling[];
@@ -97,7 +98,8 @@ class Planner {
       for (const { item, stores } of accesses) if (item.op === 'makeItem') movers.add(stores[0]);
       const kept = accesses.filter((access) => !disturbed.has(access.family) && this.staysPut(access, movers));
       if (kept.length === accesses.length) {
-        return { accesses, forms: formsOf(accesses), bulk, taken: this.taken, settlings };
+        const familyOf = (array: Value): string => this.families.of(array);
+        return { accesses, forms: formsOf(accesses), familyOf, bulk, taken: this.taken, settlings };
       }
       accesses = kept;
     }

@@ -1,6 +1,6 @@
 /** A loop that visits another row of an array of arrays in each iteration takes the packed rows from a table. */
 import { ahead, Inserter, isOutside, loopsAround, usersOf, valuesOf } from '../../ir/edit.js';
-import { findLoops, replaceValues, snapshotOperands, snapshotsOf, writesOf } from '../../ir/graph.js';
+import { findLoops, replaceValues, writesOf } from '../../ir/graph.js';
 import type { Func, Unit, Value } from '../../ir/ir.js';
 import { ALL_MEMORY } from '../../ir/ops.js';
 import { isPut } from '../../ir/packed-ops.js';
@@ -11,7 +11,6 @@ export function tabulateRows(func: Func, unit: Unit): void {
   if (!func.packs) return;
   const loops = findLoops(func);
   const users = usersOf(func.blocks);
-  const atExits = new Set([...snapshotsOf(func.blocks)].flatMap(snapshotOperands));
   const replacements = new Map<Value, Value>();
   for (const pack of valuesOf(func.blocks).filter(({ op }) => op === 'pack')) {
     const [row, form] = pack.args;
@@ -25,7 +24,7 @@ export function tabulateRows(func: Func, unit: Unit): void {
     const writes = writesOf(loop.blocks);
     const stored = users(pack).some(isPut);
     if (stored || MOVES_ROWS.some((memory) => writes.has(memory))) continue;
-    if (users(item).length > 1 || atExits.has(item) || reference.reads.length > 1) continue;
+    if (users(item).length > 1 || reference.reads.length > 1) continue;
 
     const traits = { snapshot: loop.header.loop!.entry, blame: pack.blame };
     const table = new Inserter(unit, loop.preheader).add('packRows', [array, form], traits);
@@ -33,7 +32,12 @@ export function tabulateRows(func: Func, unit: Unit): void {
     const place = [table, index, array];
     const values = at.add('rowValues', place, { ...traits, snapshot: item.snapshot });
     const found = at.add('rowArray', [...place, values]);
-    for (const value of [item, reference, row]) replacements.set(value, found);
+    replacements.set(item, at.add('rowItem', item.args));
+    for (const value of [reference, row]) replacements.set(value, found);
+    for (const check of users(reference)) {
+      const isProved = check.op === 'acceptsReferent' && check.args[2] === form && loop.blocks.has(check.block!);
+      if (isProved) replacements.set(check, found);
+    }
     replacements.set(pack, values);
     for (const fill of users(row).filter(({ op, block }) => op === 'fill' && loop.blocks.has(block!))) {
       replacements.set(fill, Object.assign(ahead(unit, fill).add('rowFill', place), { range: fill.range }));

@@ -10,7 +10,7 @@ const inArrays = (memory: Memory): boolean => /^(shape|packs|packed|element\..*)
 const NOTHING = new Set<Value>();
 
 const ON_ARRAYS = new Set<OpName>(['fill', 'items', 'itemOrNull', 'pack', 'packRows']);
-const ON_TABLES = new Set<OpName>(['rowArray', 'rowFill', 'rowValues']);
+const ON_TABLES = new Set<OpName>(['rowArray', 'rowFill', 'leastFill', 'rowValues']);
 /** They fail on undef, which is all that `vivify` changes. */
 const ON_DEFINED = new Set<OpName>(['loadRef', 'loadInt', 'loadNumber', 'loadWitness', 'string', 'bytes']);
 
@@ -38,7 +38,7 @@ export function writtenBy(value: Value): Reach {
   if (op === 'clearContainer' || op === 'vivify') return [];
   if (isPackedAccess(value)) return [args[2]];
   if (op === 'settle' || op === 'settleLast') return [args[1]];
-  if (op === 'lengthen') return [args[0]];
+  if (op === 'lengthen' || op === 'reserve' || op === 'extend') return [args[0]];
   if (args.length === 0 || op === 'settleAll') return 'anything';
   if (!writes.includes('shape')) return reachOfScalar(value, writes);
   const arrays = args.filter((arg) => ownerOf(arg, NOTHING) === 'self');

@@ -66,7 +66,7 @@ function splitsOf(loop: Loop, counter: Value, accesses: readonly Value[]): Split
 }
 
 function claimArrays(kernel: Kernel, unit: Unit, accesses: readonly Value[], splits: readonly Split[]): void {
-  const valuesIn = ({ op, args: [pointer] }: Value): Value => (op === 'packedWitness' ? pointer.args[0] : pointer);
+  const valuesIn = ({ op, args: [pointer] }: Value): Value => (op === 'packedIsInteger' ? pointer.args[0] : pointer);
   for (const access of accesses) {
     if (arrayIn(access).op === 'rowArray') continue;
     const at = ahead(unit, kernel.copyOf(access));

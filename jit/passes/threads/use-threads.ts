@@ -1,6 +1,6 @@
 /** Chooses the loops that run on threads, outermost first, and records for each loop why it does or does not. */
-import { loopsInside, valuesOf } from '../../ir/edit.js';
-import { findLoops, successors, type Loop } from '../../ir/graph.js';
+import { loopsInside, sideExitsOf, valuesOf } from '../../ir/edit.js';
+import { findLoops, type Loop } from '../../ir/graph.js';
 import type { Block, Func, Unit } from '../../ir/ir.js';
 import { ALL_MEMORY } from '../../ir/ops.js';
 import { isPackedAccess } from '../../ir/packed-ops.js';
@@ -18,8 +18,7 @@ const isExceptional = ({ end, body }: Block): boolean =>
   (end?.kind === 'return' && body.some(({ writes }) => writes.includes(ALL_MEMORY)));
 
 function obstacleTo(loop: Loop, loops: readonly Loop[], { counter, bound, after }: Counted): ReasonCode | undefined {
-  const ways = [...loop.blocks].flatMap(successors).filter((block) => !loop.blocks.has(block) && block !== after);
-  if (!ways.every(isExceptional)) return 'loopLeavesEarly';
+  if (!sideExitsOf(loop, after).every(isExceptional)) return 'loopLeavesEarly';
   const trips = bound.range && counter.args[0].range ? bound.range[1] - counter.args[0].range[0] : LEAST_TRIPS;
   return trips < LEAST_TRIPS && loopsInside(loops, loop).length === 0 ? 'loopInner' : undefined;
 }

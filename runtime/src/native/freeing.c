@@ -233,6 +233,10 @@ void fx_clear_container(pTHX_ SV **slot)
 {
     SV *const sv = *slot;
     const bool array = SvTYPE(sv) == SVt_PVAV;
+    if (array && fx_empty_packed(sv)) {
+        SvFLAGS(sv) |= SVs_PADSTALE;
+        return;
+    }
     if (!is_reusable(sv) || !is_quiet(aTHX_ sv) || has_weak_references(sv))
         abandon(aTHX_ slot, array ? (SV *)newAV() : fx_new_hash(aTHX));
     else if (array)

@@ -302,12 +302,3 @@ SV *fx_class_name(pTHX_ SV *target, SV *referent)
 {
     return referent && SvOBJECT(referent) ? fx_ref_name(aTHX_ target, referent) : &PL_sv_undef;
 }
-
-SV *fx_cache_fields(FxFieldCache *cache, SV *hv, int count, SV *const *keys)
-{
-    SV **const values = cache->values[fx_cache_slot(hv)];
-    cache->hashes[fx_cache_slot(hv)] = hv;
-    for (int n = 0; n < count; n++)
-        values[n] = fx_find_key(hv, (HEK *)keys[n]);
-    return (SV *)values;
-}

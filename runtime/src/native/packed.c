@@ -174,6 +174,20 @@ static void sweep(pTHX_ FxPacks *packs)
         packs->until_sweep = LEAST_SWEEP + kept / 4;
 }
 
+SV *fx_packed_new_array(pTHX_ FxPacks *packs, int form, IV length)
+{
+    int seen = 0;
+    for (FxPack *pack = packs->newest; pack && seen++ < SWEEP_AT_ONCE; pack = pack->older) {
+        SV *const av = pack->av;
+        const bool fits = length > 0 && AvMAX(av) / 2 < length + 2 && pack->capacity / 2 < length + 16;
+        if (fits && (fx_pack_word(av) & FX_PACK_TAGS) == (UV)form && SvREFCNT(av) == 1 && pack->bare && !pack->listed) {
+            AvFILLp(av) = -1;
+            return SvREFCNT_inc_simple_NN(av);
+        }
+    }
+    return fx_new_array(aTHX_ 0);
+}
+
 static bool is_packable(SV *av)
 {
     return (SvFLAGS(av) & (SVTYPEMASK | FX_MAGICAL | FX_LOCKED | SVs_OBJECT)) == SVt_PVAV && AvREAL(av) && !fx_pack_word(av) && !SvMAGIC(av);
@@ -236,9 +250,13 @@ static SV *pack_rows(pTHX_ FxPacks *packs, SV *av, int form)
         return NULL;
     pack->row_form = form;
     pack->cost += pack->capacity * COST_PER_ELEMENT;
-    for (IV n = 0; n < pack->capacity; n++)
-        if (!read_row(aTHX_ packs, AvARRAY(av)[n], form, (FxRow *)values_of(pack) + n))
+    pack->least_fill = INT32_MAX;
+    for (IV n = 0; n < pack->capacity; n++) {
+        FxRow *const row = (FxRow *)values_of(pack) + n;
+        if (!read_row(aTHX_ packs, AvARRAY(av)[n], form, row))
             return free(pack), NULL;
+        pack->least_fill = row->fill < pack->least_fill ? row->fill : pack->least_fill;
+    }
     return attach(packs, pack, av, FX_PACK_ROWS);
 }
 
@@ -269,7 +287,7 @@ SV *fx_pack(pTHX_ FxPacks *packs, IV accesses, SV *av, int form) { return pack_w
 
 SV *fx_pack_rows(pTHX_ FxPacks *packs, IV accesses, SV *av, int form) { return pack_with(aTHX_ pack_rows, packs, accesses, av, form); }
 
-static FxPack *enlarge(FxPacks *packs, FxPack *old, IV capacity)
+static void enlarge(FxPacks *packs, FxPack *old, IV capacity)
 {
     const IV old_capacity = old->capacity;
     const int tag = fx_pack_word(old->av) & FX_PACK_TAGS;
@@ -283,22 +301,26 @@ static FxPack *enlarge(FxPacks *packs, FxPack *old, IV capacity)
         pack->older->newer = pack;
     packs->until_sweep -= capacity - old_capacity;
     set_tag(pack, tag);
-    return pack;
+}
+
+void fx_make_room(pTHX_ FxPacks *packs, SV *av, IV length, IV slack)
+{
+    FxPack *const pack = pack_of(av);
+    delist(aTHX_ packs, pack);
+    pack->listed = false;
+    if (length > pack->capacity)
+        enlarge(packs, pack, length + pack->capacity / 2 + slack);
+    if (length - 1 > AvMAX(av))
+        av_extend((AV *)av, length - 1 + slack);
 }
 
 SV *fx_lengthen_slowly(pTHX_ FxPacks *packs, SV *av, IV more)
 {
-    FxPack *pack = pack_of(av);
     const IV length = AvFILLp(av) + 1 + more;
-    delist(aTHX_ packs, pack);
-    pack->listed = false;
-    if (length > pack->capacity)
-        pack = enlarge(packs, pack, more > 1 ? length + pack->capacity / 2 : length + length / 2 + 15);
-    if (length - 1 > AvMAX(av))
-        av_extend((AV *)av, more > 1 ? length - 1 : length + 14);
+    fx_make_room(aTHX_ packs, av, length, more > 1 ? 0 : 15);
     /* Perl keeps the slots past the end of an array empty. */
     AvFILLp(av) = length - 1;
-    return values_of(pack);
+    return fx_pack_values(av);
 }
 
 /* The pack of an array to which `count` values of `form` are about to be added; none if it is to have scalars. */

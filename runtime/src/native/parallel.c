@@ -191,7 +191,7 @@ static IV plan_strip(pTHX_ Run *run, IV trips)
     const IV most = trips < room ? trips : room;
     run->threads = run->part_count = 1;
     if (each == 0)
-        return clamp((double)run->probe * 4, 1, most);
+        return run->probe == 0 && fx_threads(aTHX) < 2 ? 0 : clamp((double)run->probe * 4, 1, most);
     if (trips * each < LEAST_SECONDS || each < plan->record_size * LEAST_RECORD_SECONDS / 4 + (plan->record_size ? LEAST_RECORD_SECONDS : 0))
         return 0;
     const int threads = fx_threads(aTHX);
