@@ -33,7 +33,7 @@ sub rotations {
     my $sum = 0;
     for my $round (1 .. 6) {
         my $copy = [@$items];
-        for my $i (1 .. $#$copy) { $copy->[$i] += $copy->[ $i - 1 ] * $round }
+        for my $i (1 .. $#$copy) { $copy->[$i] += $copy->[ $i - 1 ] % 100 * $round }
         for my $i (0 .. $#$items) { $items->[$i] = $copy->[$i] % 11 }
         $sum += $copy->[-1];
         push @kept, $copy if $round == $keep;
