@@ -7,7 +7,7 @@ import { LOWERINGS } from '../lower/table.js';
 import { loopOf, statementOf, type Op, type Request } from '../request/tree.js';
 import { Builder } from './builder.js';
 import { Abandoned, Lessons } from './lessons.js';
-import { COP, Frame, type Scope } from './state.js';
+import { Frame, startState, type Scope } from './state.js';
 import { GiveUp, isSwitchedOff, walk } from './walk.js';
 
 const PATIENT_BUILDS = 30;
@@ -16,6 +16,15 @@ const MAX_BUILDS = 70;
 function startOf({ kind, entry }: Request): Op | undefined {
   if (kind === 'block') return entry;
   return entry.name === 'mapwhile' || entry.name === 'grepwhile' ? entry.other : entry.next;
+}
+
+/** A routine is built before its caller knows that it can use it. */
+function removeUncalled({ funcs }: Unit): void {
+  const called = new Set([funcs[0]]);
+  for (const func of called) {
+    for (const { callee } of func.blocks.flatMap(({ body }) => body)) if (callee) called.add(callee);
+  }
+  funcs.splice(0, funcs.length, ...funcs.filter((func) => called.has(func)));
 }
 
 function buildOnce(request: Request, lessons: Lessons): Unit {
@@ -29,13 +38,7 @@ function buildOnce(request: Request, lessons: Lessons): Unit {
   if (!start || (kind === 'loop' && !loop)) throw new GiveUp('control');
   if (isSwitchedOff(statementOf(entry) ?? start)) throw new GiveUp('noFaster');
 
-  b.at(
-    {
-      block: b.newBlock(),
-      state: { stack: [], scopes: [], vars: {}, cop: b.int(COP.real), deferred: false, epoch: 0 },
-    },
-    start,
-  );
+  b.at({ block: b.newBlock(), state: startState(unit) }, start);
   const enter = entry.name === 'unstack' ? loop!.kids[0] : undefined;
   const scopeKind: Scope['kind'] =
     kind === 'sub' ? 'call' : loop?.name === 'leaveloop' ? 'loop' : enter ? 'block' : 'opaque';
@@ -49,6 +52,7 @@ function buildOnce(request: Request, lessons: Lessons): Unit {
   if (enter) adoptIterator(b, enter);
   walk(b, frame, start, b.path, (op) => !loop || (op.within(loop) && (op !== loop || !enter)));
   if (!lessons.changed) orderBlocks(func);
+  removeUncalled(unit);
   return unit;
 }
 
@@ -56,7 +60,7 @@ export function buildUnit(request: Request): Unit {
   const lessons = new Lessons();
   for (let builds = 0; builds < MAX_BUILDS; builds++) {
     if (builds === PATIENT_BUILDS) {
-      lessons.inlinesLoops = false;
+      lessons.isPatient = false;
       lessons.startOver();
     }
     lessons.beginBuild();

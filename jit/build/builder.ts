@@ -8,7 +8,7 @@ import { specOf, type Memory, type OpName } from '../ir/ops.js';
 import type { ReasonCode } from '../reasons.js';
 import type { Op, Request } from '../request/tree.js';
 import { fold, resultRange, weaken } from './fold.js';
-import type { Lessons, LoopLesson, RecursionLesson } from './lessons.js';
+import type { Effects, Lessons, LoopLesson, RoutineLesson } from './lessons.js';
 import { stepsOf } from './real.js';
 import type { Checkpoint, Entry, Frame, Path, Scope, State, Variable } from './state.js';
 
@@ -42,14 +42,24 @@ export interface Edge {
 /** Without edges, the path goes on to op_next. */
 export type Lowering = (b: Builder, op: Op) => Edge[] | void;
 
-/** A function that stands for a sub which calls itself. */
-export interface Recursion {
+/** A function that stands for some subs (lower/routines/). */
+export interface Routine {
   func: Func;
-  frame: Frame;
-  lesson: RecursionLesson;
-  /** Something has been written or called since its entry, in the order of building. */
+  lesson: RoutineLesson;
+  /** Some call has been built on its lesson as it stands. */
+  isCalled: boolean;
+  /** An argument may have been assigned to since its entry, in the order of building. */
   disturbed: boolean;
 }
+
+export interface Routines {
+  built: Map<string, Routine>;
+  /** Their size, with what they inline. */
+  ops: number;
+}
+
+export const isAssignment = (value: Value): boolean =>
+  specOf(value.op).effect === 'visible' && value.writes.some((memory) => /^(element|variable)\./.test(memory));
 
 export class Builder {
   block!: Block;
@@ -59,7 +69,7 @@ export class Builder {
   op!: Op;
   /** The pad and the context of the frame in which the unit was entered. */
   entered?: { pad: Value; context: Value };
-  recursion?: Recursion;
+  routine?: Routine;
   /** The loops of the current frame that are being built, outermost first. */
   openLoops: { op: Op; lesson: LoopLesson }[] = [];
   inlinedOps = 0;
@@ -72,6 +82,7 @@ export class Builder {
     readonly func: Func,
     readonly lessons: Lessons,
     readonly lowerings: ReadonlyMap<string, Lowering>,
+    readonly routines: Routines = { built: new Map(), ops: 0 },
   ) {}
 
   /** Continues `path`, whose state must be that with which `op` begins. */
@@ -80,6 +91,11 @@ export class Builder {
     this.op = op;
     this.before = path.state;
     this.committed = false;
+  }
+
+  /** Puts back what the current op has taken from the stack. */
+  restart(): void {
+    this.state = this.before;
   }
 
   get path(): Path {
@@ -116,14 +132,14 @@ export class Builder {
     if (details.reads) value.reads = [...value.reads, ...details.reads];
     if (details.writes) value.writes = [...value.writes, ...details.writes];
     if (value.type === 'int') value.range = resultRange(op, args);
-    if (spec.check) {
+    if (spec.check && !spec.ownSnapshot) {
       value.snapshot = this.snapshot();
       value.blame = { ...this.blame(details.reason ?? spec.reason!), slot: details.slot };
     }
     if (spec.effect === 'visible') {
       this.committed = true;
       this.checkpoint = undefined;
-      if (this.recursion && value.writes.length > 0) this.recursion.disturbed = true;
+      if (this.routine && isAssignment(value)) this.routine.disturbed = true;
     }
     value.block = this.block;
     this.block.body.push(value);
@@ -132,6 +148,12 @@ export class Builder {
 
   guard(test: Value, reason: ReasonCode): void {
     this.emitWith({ reason }, 'guard', test);
+  }
+
+  /** A guard after an effect, for a test that fails only if there was none. */
+  checkAgainst(snapshot: Snapshot, test: Value, reason: ReasonCode): void {
+    const guard = this.emit('lateGuard', test);
+    Object.assign(guard, { snapshot, blame: this.blame(reason) });
   }
 
   blame(reason: ReasonCode): Blame {
@@ -168,6 +190,16 @@ export class Builder {
     const link = this.link('key', op, item);
     link.literal = digest;
     return link;
+  }
+
+  /** Notes what the routine that is being built does. Calls that were built without knowing are built again. */
+  learn(effects: Partial<Effects>): void {
+    const { routine } = this;
+    for (const name of Object.keys(effects) as (keyof Effects)[]) {
+      if (!routine || !effects[name] || routine.lesson.effects[name]) continue;
+      routine.lesson.effects[name] = true;
+      this.lessons.changed ||= routine.isCalled;
+    }
   }
 
   newBlock(...preds: Block[]): Block {

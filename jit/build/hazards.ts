@@ -113,6 +113,7 @@ function remedy(b: Builder, state: State, threat: Threat): (() => void) | undefi
 
 /** `state` is the one that the op began with, unless it has no more need of some of that. */
 export function protect(b: Builder, threat: Threat, state: State = b.state): void {
+  b.learn({ removes: threat.freed?.meets(ALIASED) });
   if (remedy(b, state, threat)) {
     const survivors = state.stack.length;
     throw new Retry(() => {

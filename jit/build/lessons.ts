@@ -16,13 +16,34 @@ export interface LoopLesson {
   varying: Set<string>;
 }
 
-export interface RecursionLesson {
-  params: Val['kind'][];
-  result?: Val['kind'];
+/** `text`: a box that is known to hold a string. */
+export type Passed = Val['kind'] | 'text';
+export type Returned = Passed | 'list';
+
+/** What a routine, or one that it calls, may do. */
+export interface Effects {
+  /** To memory that its caller can reach. */
   writes: boolean;
-  /** Some argument is a scalar that the callee could change, and the callee reads one after it has had the chance. */
-  sharedArguments: boolean;
-  lateRead: boolean;
+  /** Takes elements out of an array. */
+  removes: boolean;
+  /** Gives another value to a scalar that its caller can reach. */
+  assigns: boolean;
+  /** After it has had the chance to assign to one. */
+  readsArgumentsLate: boolean;
+  usesScratch: boolean;
+  usesDefault: boolean;
+  matches: boolean;
+  /** On returning. */
+  frees: boolean;
+  callsOthers: boolean;
+}
+
+export interface RoutineLesson {
+  params: Passed[];
+  result?: Returned;
+  /** How many builds found no way out of it. */
+  endless: number;
+  effects: Partial<Effects>;
 }
 
 export class Abandoned {}
@@ -34,17 +55,23 @@ export class Lessons {
   readonly notInlined = new Set<string>();
   /** Each map or grep whose block needs real state. */
   readonly realMappings = new Set<string>();
-  readonly notRecursive = new Set<string>();
-  readonly recursions = new Map<string, RecursionLesson>();
+  /** The indices of subs that need real state. */
+  readonly notRoutines = new Set<number>();
+  private readonly routines = new Map<string, RoutineLesson>();
   private readonly loops = new Map<string, LoopLesson>();
-  /** False once so many builds have failed to settle that callees with loops are left to their own units. */
-  inlinesLoops = true;
+  /** False once so many builds have failed to settle that callees with loops, and routines, are left to their own units. */
+  isPatient = true;
   private restart = false;
 
   loop(name: string): LoopLesson {
     let lesson = this.loops.get(name);
     if (!lesson) this.loops.set(name, (lesson = { real: false, promote: new Set(), varying: new Set() }));
     return lesson;
+  }
+
+  routine(name: string, params: Passed[]): RoutineLesson {
+    if (!this.routines.has(name)) this.routines.set(name, { params, endless: 0, effects: {} });
+    return this.routines.get(name)!;
   }
 
   /** Shapes only ever widen, so those that were learnt from code which will now be built differently must go. */

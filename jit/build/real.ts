@@ -2,7 +2,17 @@
 import type { Step, Value } from '../ir/ir.js';
 import type { Builder, Operand } from './builder.js';
 import { CONSTANT } from './origin.js';
-import { COP, loopKey, type Entry, type Frame, type Iterator, type Scope, type State, type Val } from './state.js';
+import {
+  COP,
+  loopKey,
+  ROUTINE_BASE,
+  type Entry,
+  type Frame,
+  type Iterator,
+  type Scope,
+  type State,
+  type Val,
+} from './state.js';
 
 /** Where a step puts a value, beside the slots of the current pad. */
 const WHERE = { stack: 0, loop: -1, default: -2 } as const;
@@ -132,8 +142,8 @@ export function stepsOf(b: Builder, state: State): Step[] {
     if (index < lastReal) continue;
     if (!scope.real) {
       pushUpTo(scope.height);
-      // The frame of a recursive function is opened by its caller, which knows what the arguments are aliases of.
-      if (index > 0) steps.open(scope, matchBefore(index));
+      // The frame of a routine is opened by its caller.
+      if (!b.routine || index > ROUTINE_BASE) steps.open(scope, matchBefore(index));
       if (scope.shifted) steps.add('shift', scope.shifted);
       if (scope.kind === 'call') steps.variables(scope.frame);
     }
@@ -150,8 +160,8 @@ export function stepsOf(b: Builder, state: State): Step[] {
 
 /** After this, Perl code may run. It may change any variable, so none stays tracked. */
 export function makeReal(b: Builder): void {
-  if (b.recursion) {
-    b.lessons.notRecursive.add(b.recursion.frame.name);
+  if (b.routine) {
+    b.lessons.notRoutines.add(b.state.scopes[0].frame.code.index);
     b.lessons.abandon();
   }
   const { state } = b;

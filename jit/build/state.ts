@@ -3,7 +3,7 @@
  * scopes, their saves and their temporaries each have a real part, and a virtual part on top of it. States are
  * immutable plain data, so that merge.ts can walk them.
  */
-import type { Binding, Block, Snapshot, Value } from '../ir/ir.js';
+import type { Binding, Block, Snapshot, Unit, Value } from '../ir/ir.js';
 import type { Hint } from '../request/profile.js';
 import type { Code, Context, Op } from '../request/tree.js';
 import { Origin } from './origin.js';
@@ -51,8 +51,8 @@ export class Frame {
     readonly base: number,
     /** Names it across rebuilds. */
     readonly name: string,
-    /** Absent for the frame in which the unit was entered. */
-    readonly call?: { op: Op; caller: Frame; cv: Value; depth: Value; context: Context },
+    /** Absent for the frame in which the unit was entered. That of a routine has no caller. */
+    readonly call?: { op: Op; caller?: Frame; cv: Value; depth: Value; context: Context },
   ) {}
 }
 
@@ -205,8 +205,19 @@ export interface Path {
   checkpoint?: Checkpoint;
 }
 
+export const startState = (unit: Unit): State => ({
+  stack: [],
+  scopes: [],
+  vars: {},
+  cop: unit.constant('int', BigInt(COP.real)),
+  deferred: false,
+  epoch: 0,
+});
+
 export const UNDEF: Val = { kind: 'undef' };
 export const MARK: Entry = { kind: 'mark' };
+/** The scope of a routine's own frame. */
+export const ROUTINE_BASE = 1;
 export const DEFAULT_KEY = '_';
 
 export const keyOf = (frame: Frame, slot: number): string => `${frame.code.hash.slice(0, 12)}:${slot}`;

@@ -10,6 +10,7 @@ import { boxOperand, flush, padEntry } from './homes.js';
 import { ANYWHERE, CONSTANT, VARIABLE } from './origin.js';
 import {
   isNumber,
+  ROUTINE_BASE,
   type Computed,
   type Int,
   type Lexical,
@@ -24,9 +25,9 @@ const FRACTION = 0.5;
 
 export function resolve(b: Builder, entry: Scalar): Lexical | Computed {
   if (entry.kind !== 'argument') return entry;
-  const { recursion, lessons } = b;
-  if (entry.scope === 0 && recursion?.disturbed && !recursion.lesson.lateRead) {
-    recursion.lesson.lateRead = lessons.changed = true;
+  if (b.routine && entry.scope === ROUTINE_BASE) {
+    const repeats = b.state.scopes.some(({ kind }) => kind === 'loop' || kind === 'mapping');
+    b.learn({ readsArgumentsLate: b.routine.disturbed || repeats });
   }
   return resolve(b, b.state.scopes[entry.scope].args![entry.index]);
 }

@@ -1,6 +1,7 @@
 /** Builds one frame: its ops in reverse postorder, each on the merge of the paths that reach it. */
 import { fallBack } from '../lower/generic.js';
 import type { ReasonCode } from '../reasons.js';
+import { leadsToDeath } from '../request/questions.js';
 import { FLAG, HINT, VOID, type Op } from '../request/tree.js';
 import { Decline, demand, Retry, type Builder, type Edge } from './builder.js';
 import { Flow } from './flow.js';
@@ -39,6 +40,10 @@ export function lower(b: Builder, path: Path, op: Op): Edge[] {
   for (let tries = 0; tries < MAX_RETRIES; tries++) {
     b.at(path, op);
     if (isCold(b, op) && !STRUCTURAL.has(op.name)) return exitCold(b);
+    if (b.routine && leadsToDeath(op)) {
+      b.end({ kind: 'exit', snapshot: b.snapshot() });
+      return [];
+    }
     const length = path.block.body.length;
     try {
       const lowering = b.lowerings.get(op.name);

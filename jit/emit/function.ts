@@ -108,9 +108,10 @@ class Writer {
     const args = value.args.map(nameOf);
     if (value.op === 'step') return this.say(`fx_step_${value.literal}(${['aTHX_ L', ...args].join(', ')});`);
     if (value.op === 'callStatus') return this.say(`${nameOf(value)} = r${value.args[0].id}.flag;`);
+    if (value.op === 'returned')
+      return this.say(`if (FX_LEAVES(r${value.args[0].id}.flag < 0)) ${this.leave(value.snapshot!, 'FX_UNWINDING')}`);
     if (value.op === 'call') {
       this.say(`r${value.id} = ${this.context.nameOf(value.callee!)}(${['aTHX_ L', ...args].join(', ')});`);
-      this.say(`if (FX_LEAVES(r${value.id}.flag < 0)) ${this.leave(value.snapshot!, 'FX_UNWINDING')}`);
       return this.say(`${nameOf(value)} = r${value.id}.word;`);
     }
     if (check) {

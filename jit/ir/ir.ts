@@ -164,8 +164,8 @@ export class Func {
   /** In reverse postorder. */
   blocks: Block[] = [];
   params: Value[] = [];
-  /** The unit's own function returns the next op; one that stands for a recursive sub, a word and a flag. */
-  role: 'entry' | 'recursive' | 'kernel' | 'vector' = 'entry';
+  /** The unit's own function returns the next op; a routine, a word and a flag. A `recursive` one calls only itself. */
+  role: 'entry' | 'routine' | 'recursive' | 'kernel' | 'vector' = 'entry';
   /** A vector function has this in place of code of its own. */
   vector?: VectorLoop;
   /** A kernel runs some iterations of a loop on any thread, and returns whether all its checks held. */
@@ -191,6 +191,7 @@ export class Unit {
   private readonly constants = new Map<string, Value>();
   private readonly linkIndices = new Map<string, number>();
   private ids = 0;
+  private funcCount = 0;
 
   value(op: OpName, args: Value[], type: Type = specOf(op).type): Value {
     return new Value(this.ids++, op, type, args);
@@ -206,7 +207,7 @@ export class Unit {
   }
 
   func(): Func {
-    const func = new Func(this.funcs.length);
+    const func = new Func(this.funcCount++);
     this.funcs.push(func);
     return func;
   }

@@ -33,6 +33,8 @@ export interface OpSpec {
    * `visible`: the interpreter must not run again what came before it.
    */
   effect?: 'hidden' | 'visible';
+  /** The builder gives it a snapshot, since it follows an effect of its op. */
+  ownSnapshot?: boolean;
   /** It calls into perl or keeps state, so that only the interpreter's thread may run it. */
   serial?: boolean;
 }
@@ -137,6 +139,7 @@ const TESTS = {
   either: pure('bool', '$0 || $1'),
   expected: pure('bool', 'LIKELY($0 == $1)'),
   guard: checked('void', '$0', undefined, 'type'),
+  lateGuard: { ...pinned(checked('void', '$0', undefined, 'type')), ownSnapshot: true },
 };
 
 /** Reads of a scalar take their memory classes from where it lives, so the builder supplies them. */
@@ -291,6 +294,7 @@ const HASHES = {
   className: hidden('ptr', 'fx_class_name(aTHX_ $0, $1)'),
   refIsTrue: checked('bool', 'fx_has_true_name($0)', '$0 != NULL', 'type', 'blessing'),
   address: pure('int', '(IV)$0'),
+  pointer: hidden('ptr', '(SV *)$0'),
 };
 
 const STRINGS = {
@@ -351,6 +355,13 @@ const INTERPRETER = {
   /** The sub, once it is known to be the expected one: what is linked to its op tree depends on this. */
   callee: checked('ptr', '$0', '$1', 'callee'),
   pinnedCallee: pinned(checked('ptr', '$0', '$1', 'callee')),
+  /** How a routine tells the subs of its family apart. */
+  rootOf: load('ptr', 'fx_root_to_run($0)', 'stash'),
+  isRoot: load('bool', '$0 == L[$1]', 'stash'),
+  recognised: hidden('ptr', '$0'),
+  bindsAny: hidden('bool', 'fx_binds_any(aTHX_ L, $0, $#1, (IV[]){$*1})'),
+  setDepth: hidden('void', 'CvDEPTH((CV *)$0) = $1'),
+  stackHasRoom: pinned(checked('void', 'fx_stack_has_room()', undefined, 'recursion')),
   /** Perl may warn at this depth. */
   mayNest: checked('void', '$0 != 100', undefined, 'recursion'),
   mayRecurse: checked('void', 'fx_may_recurse(aTHX_ $0, (COP *)$1)', undefined, 'recursion'),
@@ -392,8 +403,10 @@ export const OPS = {
   phi: { type: 'void' },
   /** One step of making state real (runtime/include/steps.h). */
   step: { type: 'void', effect: 'visible', writes: [ALL_MEMORY] },
-  /** A call of another function of the unit. It leaves through its snapshot when the callee did. */
+  /** A call of a routine. */
   call: { type: 'int', effect: 'visible', reads: [ALL_MEMORY] },
+  /** Leaves through its snapshot if the routine that `$0` called did. */
+  returned: { type: 'void', effect: 'hidden' },
   callStatus: { type: 'int', effect: 'hidden' },
 } as const satisfies Record<string, OpSpec>;
 

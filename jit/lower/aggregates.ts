@@ -44,17 +44,24 @@ export const isOwnList = (item: Items): boolean => item.use === 'own' && !item.r
 
 /** Checks the items, and gives the function that appends copies of them to an array. */
 export function prepareAppend(b: Builder, items: readonly Entry[], hint: (position: number) => Hint): Filler {
-  const fillers = items.map((item, position): Filler => {
-    if (isScalar(item)) {
-      const val = valueOf(b, item, hint(position));
-      return (array) => b.emit('append', array, newScalar(b, val));
-    }
+  const copies = items.map((item, position): Entry => {
+    if (isScalar(item)) return copyOf(valueOf(b, item, hint(position)));
+    demand(isLazy(item) && item.kind !== 'pairs', 'perlOp');
+    if (item.kind === 'items' && !isOwnList(item)) b.emit('plainItems', item.array.v, item.first, item.count);
+    return item;
+  });
+  return appendCopies(b, copies);
+}
+
+/** The same for items that have been checked. */
+export function appendCopies(b: Builder, items: readonly Entry[]): Filler {
+  const fillers = items.map((item): Filler => {
+    if (item.kind === 'value') return (array) => b.emit('append', array, newScalar(b, item.val));
     if (item.kind === 'range') return (array) => b.emit('appendRange', array, item.first, item.last);
     if (item.kind === 'repeat')
       return (array) => b.emit('appendRepeat', array, newScalar(b, item.item.val), item.count);
-    demand(item.kind === 'items', 'perlOp');
+    if (item.kind !== 'items') throw new Error(`a ${item.kind} is no copy`);
     if (isOwnList(item)) return (array) => b.emit('moveItems', array, item.array.v);
-    b.emit('plainItems', item.array.v, item.first, item.count);
     return (array) => b.emit('appendItems', array, item.array.v, item.first, item.count, Number(item.reversed));
   });
   return (array) => {

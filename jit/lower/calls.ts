@@ -1,22 +1,25 @@
 /** Calls: recognising the callee, and building its body in the caller with a virtual frame. */
 import { demand, type Builder, type Edge } from '../build/builder.js';
-import { contextOf, drop, peek, peekScalarList } from '../build/stack.js';
-import { Frame, isScalar, type Path, type Scalar } from '../build/state.js';
+import { contextOf, drop, peek, peekList, peekScalarList } from '../build/stack.js';
+import { Frame, isScalar, type Entry, type Path, type Scalar } from '../build/state.js';
 import { referenceOf } from '../build/values.js';
 import { walk } from '../build/walk.js';
 import type { Binding, Value } from '../ir/ir.js';
-import { isInlinable } from '../request/questions.js';
-import { FLAG, HINT, PRIVATE, statementOf, type Code, type Context, type Op } from '../request/tree.js';
+import { FLAG, PRIVATE, type Code, type Context, type Op } from '../request/tree.js';
 import { callXsub } from './intrinsics.js';
+import { forEachLength } from './lengths.js';
 import type { Lowerings } from './lowering.js';
-import { callRecursive } from './recursion.js';
+import { callRoutine, routineFamily } from './routines/call.js';
+import { isCompilable } from './routines/families.js';
 import { openScope } from './scopes.js';
 
-const MAX_CALLEE_OPS = 400;
+export const MAX_CALLEE_OPS = 400;
 const MAX_INLINED_OPS = 1_500;
 /** Without a profile every branch is built, and most of them never run. */
 const MAX_BLIND_OPS = 300;
 const MAX_DEPTH = 8;
+const MAX_INLINED_TARGETS = 4;
+const MAX_ARGUMENT_COUNTS = 3;
 /** A larger callee that needs a real frame anyway gains too little for its code. */
 const MAX_REAL_CALLEE_OPS = 60;
 
@@ -28,18 +31,16 @@ export interface Call {
   context: Exclude<Context, 0>;
 }
 
-const sizeOf = (code: Code): number =>
+export const sizeOf = (code: Code): number =>
   code.ops.filter((op) => op.name !== 'null' && (op.profile.ran || !code.ops[0].profile.ran)).length;
 
 export function activeFrames(frame: Frame): Frame[] {
-  return frame.call ? [frame, ...activeFrames(frame.call.caller)] : [frame];
+  return frame.call?.caller ? [frame, ...activeFrames(frame.call.caller)] : [frame];
 }
 
-export const frameName = (b: Builder, code: Code): string => `${b.frame.name}/${b.op.index}:${code.index}`;
+const frameName = (b: Builder, code: Code): string => `${b.frame.name}/${b.op.index}:${code.index}`;
 
-function calleeOf(b: Builder, op: Op): Value {
-  const [entry] = peek(b, 1);
-  drop(b, 1);
+function calleeOf(b: Builder, op: Op, entry: Entry): Value {
   if (entry.kind === 'sub') return entry.v;
   if (entry.kind === 'glob') return b.emit('globSub', entry.v);
   demand(isScalar(entry));
@@ -58,12 +59,6 @@ export function openFrame(b: Builder, frame: Frame, { args, base }: Call): void 
   openScope(b, 'call', { frame, args: held, shifted: 0 });
 }
 
-/** Perl warns at a certain depth, and the C stack has an end. */
-export function checkDepth(b: Builder, depth: Value): void {
-  const statement = statementOf(b.op);
-  b.emit('mayRecurse', depth, statement ? b.link('op', statement) : b.null);
-}
-
 function inline(b: Builder, op: Op, code: Code, binding: Binding, call: Call): Path[] {
   const name = frameName(b, code);
   const depth = b.emit('add', b.emit('depthOf', call.cv), 1);
@@ -76,7 +71,8 @@ function inline(b: Builder, op: Op, code: Code, binding: Binding, call: Call): P
     context: call.context,
   });
   const { epoch } = b.state;
-  b.inlinedOps += sizeOf(code);
+  if (b.routine) b.routines.ops += sizeOf(code);
+  else b.inlinedOps += sizeOf(code);
   openFrame(b, frame, call);
   walk(b, frame, code.start!, b.path);
   if (sizeOf(code) > MAX_REAL_CALLEE_OPS && frame.returns.every(({ state }) => state.epoch > epoch)) {
@@ -88,18 +84,14 @@ function inline(b: Builder, op: Op, code: Code, binding: Binding, call: Call): P
 
 function mayInline(b: Builder, code: Code): boolean {
   const frames = activeFrames(b.frame);
-  if (
-    b.lessons.notInlined.has(frameName(b, code)) ||
-    !isInlinable(code) ||
-    code.hints & (HINT.off | HINT.bytes | HINT.locale)
-  )
-    return false;
-  if (!b.lessons.inlinesLoops && code.ops.some(({ name }) => /^(unstack|mapwhile|grepwhile)$/.test(name))) return false;
+  if (b.lessons.notInlined.has(frameName(b, code)) || !isCompilable(code)) return false;
+  if (!b.lessons.isPatient && code.ops.some(({ name }) => /^(unstack|mapwhile|grepwhile)$/.test(name))) return false;
   if (frames.length > MAX_DEPTH || frames.some((frame) => frame.code.hash === code.hash)) return false;
-  return (
-    sizeOf(code) <= MAX_CALLEE_OPS && b.inlinedOps + sizeOf(code) <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS)
-  );
+  const total = (b.routine ? b.routines.ops : b.inlinedOps) + sizeOf(code);
+  return sizeOf(code) <= MAX_CALLEE_OPS && total <= (b.request.blind ? MAX_BLIND_OPS : MAX_INLINED_OPS);
 }
+
+const callsItself = (code: Code): boolean => code.ops.some(({ targets }) => targets.includes(code));
 
 function entersub(b: Builder, op: Op): Edge[] | void {
   const { targets, profile } = op;
@@ -108,17 +100,26 @@ function entersub(b: Builder, op: Op): Edge[] | void {
     op.flag(FLAG.stacked) && !op.has(PRIVATE.debugCall) && !assignedTo && targets.length > 0 && profile.level === 0,
   );
   const context = contextOf(b);
-  const cv = calleeOf(b, op);
+  const [callee] = peek(b, 1);
+  drop(b, 1);
   const [first] = targets;
   if (typeof first === 'string') {
     demand(targets.length === 1);
-    return callXsub(b, op, first, cv);
+    return callXsub(b, op, first, calleeOf(b, op, callee));
   }
+  demand(targets.every((target) => typeof target !== 'string'));
+  const family = routineFamily(b, op);
+  const inlines =
+    Math.max(targets.length, family.length) <= MAX_INLINED_TARGETS &&
+    targets.every((target) => mayInline(b, target)) &&
+    !(family.length > 1 && family.some(callsItself));
+  demand(inlines || family.length > 0);
+  const cases = forEachLength(b, op, peekList(b), MAX_ARGUMENT_COUNTS);
+  if (cases) return cases;
+  const cv = calleeOf(b, op, callee);
   const { base, items: args } = peekScalarList(b);
+  if (!inlines) return callRoutine(b, op, family, callee, { cv, args, base, context });
   const place = { binding: b.frame.binding, op };
-  if (targets.length === 1 && first.hash === b.frame.code.hash)
-    return callRecursive(b, op, first, { cv, args, base, context });
-  demand(targets.every((target): target is Code => typeof target !== 'string' && mayInline(b, target)));
 
   // Each arm resumes, if it must, with the callee on the stack.
   b.snapshot();

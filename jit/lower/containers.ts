@@ -93,7 +93,7 @@ function chosenArgument(b: Builder, position: Value, access: Access): Scalar {
   const { base } = b.frame;
   const held = b.state.scopes[base].args!;
   const bare = held.findIndex((arg) => arg.kind === 'value' && !arg.sv);
-  if (bare < 0 || base === 0) return chosenScalar(b, args, position);
+  if (bare < 0 || !b.frame.call?.caller) return chosenScalar(b, args, position);
   throw new Retry(() => {
     const sv = newScalar(b, look(b, held[bare]));
     addTemporary(b, sv, base - 1);

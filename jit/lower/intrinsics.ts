@@ -13,14 +13,14 @@ import { referentOf } from './objects.js';
 
 const FEW_ARGUMENTS = 8;
 
-type Intrinsic = (b: Builder, args: Scalar[]) => Computed;
+type Intrinsic = (b: Builder, args: Scalar[]) => Computed | undefined;
 
 /** List::Util compares as doubles. Of equal values, min keeps the first and max the last. */
 const extreme =
   (name: 'min' | 'max'): Intrinsic =>
   (b, args) => {
     const vals = args.map((arg, n) => valueOf(b, arg, operandHint(b.op, n)));
-    demand(vals.length > 0 && vals.every(isNumber));
+    if (vals.length === 0 || !vals.every(isNumber)) return undefined;
     if (vals.every((val) => val.kind !== 'num')) {
       return copyOf(
         int(vals.map((val) => b.emit('within', signed(b, val), 2n ** 53n)).reduce((x, y) => b.emit(name, x, y))),

@@ -7,7 +7,6 @@ import {
   contextOf,
   drop,
   elementOrigin,
-  expand,
   itemAt,
   lengthOf,
   MAX_EXPANDED,
@@ -18,15 +17,15 @@ import {
   type List,
 } from '../build/stack.js';
 import { copyOf, isLazy, isNumber, isScalar, MARK, realScalar, UNDEF } from '../build/state.js';
-import type { Container, Entry, Items, Lazy, Scalar, Val } from '../build/state.js';
+import type { Container, Entry, Items, Scalar, Val } from '../build/state.js';
 import { prepareStore, realTarget, type Store } from '../build/stores.js';
 import { declaredShape, indexOf, int, resolve, valueOf } from '../build/values.js';
-import { lower } from '../build/walk.js';
 import type { Value } from '../ir/ir.js';
 import { elementShape, hintOfShape, NUMBERS, only, SEEN, steadyCount, type Hint } from '../request/profile.js';
 import { FLAG, isAliased, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
 import { isFewPairs, listHints, prepareAppend, preparePairs, producedHint, type Filler } from './aggregates.js';
 import { chosenScalar } from './containers.js';
+import { forEachLength } from './lengths.js';
 import { operandHint, undefEntry, type Lowerings } from './lowering.js';
 import { copyEntries } from './scopes.js';
 import { checksOf, checkType } from './type-checks.js';
@@ -160,19 +159,6 @@ function prepareScalars(b: Builder, op: Op, targets: Scalar[], sources: Entry[])
   });
 }
 
-/** `if (my ($key, $value) = ...)`: the right side has its usual length or is empty, and each case gets its own code. */
-function assignEither(b: Builder, op: Op, position: number, length: number): Edge[] {
-  const lazy = b.state.stack[position] as Lazy;
-  b.snapshot();
-  const paths = b.branch(b.emit('eq', lengthOf(b, lazy), 0));
-  return paths.flatMap((path, side) => {
-    if (!path) return [];
-    b.at(path, op);
-    b.update({ stack: b.state.stack.toSpliced(position, 1, ...(side === 0 ? [] : expand(b, lazy, length))) });
-    return lower(b, b.path, op);
-  });
-}
-
 function aassign(b: Builder, op: Op): Edge[] | void {
   const context = contextOf(b);
   demand(context !== LIST, 'perlOp');
@@ -184,9 +170,9 @@ function aassign(b: Builder, op: Op): Edge[] | void {
   const targets = container ? left.items.slice(0, -1) : left.items;
   demand(targets.every(isScalar), 'perlOp');
   demand(!container || container.fresh || targets.length === 0, 'perlOp');
-  const usual = steadyCount({ ...op.profile, counts: op.profile.counts & ~1 }) ?? Infinity;
-  const mayBeEmpty = right.items.length === 1 && right.items[0].kind === 'items' && op.profile.counts & 1;
-  if (context === SCALAR && mayBeEmpty && usual <= MAX_EXPANDED) return assignEither(b, op, right.base + 1, usual);
+  // As in `if (my ($key, $value) = ...)`.
+  const cases = context === SCALAR && targets.length > 0 && forEachLength(b, op, right, 2);
+  if (cases) return cases;
   const needsAll =
     (context === SCALAR && targets.length > 0) || (container?.kind === 'hash' && isFewPairs(op, right.items));
   if (needsAll) peekList(b, { end: left.base, flat: true });

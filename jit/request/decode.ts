@@ -98,7 +98,7 @@ function readTargets(code: Code, value: unknown, codes: readonly Code[]): void {
   const target = (item: unknown): Target =>
     typeof item === 'string' ? text(item, 'XSUB', /^[\w:]+$/) : codes[integer(item, 'callee', 0, codes.length - 1)];
   for (const row of list(record(value, 'code').targets, 'calls')) {
-    const [op, ...targets] = list(row, 'call targets', 9);
+    const [op, ...targets] = list(row, 'call targets', 17);
     opAt(code, op).targets = targets.map(target);
   }
 }

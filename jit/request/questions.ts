@@ -2,7 +2,7 @@
 import { hintOfShape, type Hint } from './profile.js';
 import { FLAG, isAliased, PRIVATE, VOID, type Code, type Op } from './tree.js';
 
-function remembered<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+export function remembered<K extends object, V>(compute: (key: K) => V): (key: K) => V {
   const answers = new WeakMap<K, V>();
   return (key) => {
     if (!answers.has(key)) answers.set(key, compute(key));
@@ -12,6 +12,10 @@ function remembered<K extends object, V>(compute: (key: K) => V): (key: K) => V 
 
 export const contains = (op: Op, test: (op: Op) => boolean): boolean =>
   test(op) || op.kids.some((kid) => contains(kid, test));
+
+/** A die, or an op that computes its message. */
+export const leadsToDeath = (op: Op): boolean =>
+  op.name === 'die' || (op.parent !== undefined && leadsToDeath(op.parent));
 
 const LOGICAL = new Set(['and', 'or', 'dor', 'cond_expr', 'andassign', 'orassign', 'dorassign']);
 const SEQUENCES = new Set(['lineseq', 'leave', 'leavetry', 'scope', 'poptry']);

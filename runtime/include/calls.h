@@ -57,11 +57,35 @@ FX_INLINE bool fx_is_callee(pTHX_ SV **L, SV *cv, IV cell, IV binding)
     return (SV *)CvROOT((CV *)cv) == L[cell];
 }
 
+/* Never NULL, which the cell of a callee is until it has been met. */
+FX_INLINE SV *fx_root_to_run(SV *cv)
+{
+    SV *const root = (SV *)CvROOT((CV *)cv);
+    return LIKELY(root && (CvFLAGS((CV *)cv) & (CVf_CLONE | CVf_CLONED)) != CVf_CLONE) ? root : cv;
+}
+
+FX_EXPORT bool fx_binds_any(pTHX_ SV **L, SV *cv, int count, const IV *bindings);
+
 FX_INLINE bool fx_is_xsub(pTHX_ SV **L, SV *cv, IV cell, IV binding)
 {
     if (UNLIKELY(!L[cell]))
         return fx_bind(aTHX_ L, cv, binding);
     return cv == L[cell + 1] && CvISXSUB((CV *)cv) && (void *)CvXSUB((CV *)cv) == (void *)L[cell];
+}
+
+/* The part of this thread's stack that native recursion may use: the top quarter, so that perl keeps the rest. */
+FX_EXPORT extern __thread struct FxRoom {
+    uintptr_t low, size;
+} fx_room __attribute__((tls_model("initial-exec")));
+
+/* False if that had been done. */
+FX_EXPORT bool fx_measure_stack(void);
+
+/* False on a stack that is not the thread's own, as under Coro. */
+FX_INLINE bool fx_stack_has_room(void)
+{
+    const uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+    return LIKELY(here - fx_room.low < fx_room.size) || (fx_measure_stack() && here - fx_room.low < fx_room.size);
 }
 
 FX_EXPORT bool fx_may_recurse_deeply(pTHX_ IV depth, COP *statement);

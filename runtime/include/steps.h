@@ -34,7 +34,7 @@
 #define FX_STEP_NUMBER(name, operands) FX_STEP_##name,
 enum { FX_STEPS(FX_STEP_NUMBER) FX_STEP_deferred, FX_STEP_end };
 
-/* In place of a note: an exit that is no failure, and one through a recursive function that has failed. */
+/* In place of a note: an exit that is no failure, and one through a routine that has failed. */
 enum { FX_PLANNED = -1, FX_UNWINDING = -2 };
 
 #define FX_STEP_ARGS pTHX_ SV **L __attribute__((unused))

@@ -16,7 +16,7 @@
 #include "profile.h"
 #include "text.h"
 
-#define FX_MAX_TARGETS 4
+#define FX_MAX_TARGETS 16
 #define FX_MAX_CALLEE_OPS 600
 
 typedef struct FxTree FxTree;

@@ -14,13 +14,12 @@ SV *fx_add_pads(pTHX_ SV *cv, IV depth)
     return (SV *)PadlistARRAY(pads)[depth];
 }
 
-/* The part of this thread's stack that native recursion may use: the top quarter, so that perl keeps the rest. */
-static __thread struct {
-    char *low, *high;
-} room __attribute__((tls_model("initial-exec")));
+__thread struct FxRoom fx_room;
 
-static void measure_stack(void)
+bool fx_measure_stack(void)
 {
+    if (fx_room.low)
+        return false;
     const int saved = errno;
     pthread_attr_t attributes;
     void *base = NULL;
@@ -29,18 +28,18 @@ static void measure_stack(void)
         pthread_attr_getstack(&attributes, &base, &size);
         pthread_attr_destroy(&attributes);
     }
-    room.high = (char *)base + size + 1;
-    room.low = room.high - (size > 8 << 20 ? 8 << 20 : size) / 4;
+    fx_room.size = (size > 8 << 20 ? 8 << 20 : size) / 4;
+    fx_room.low = (uintptr_t)base + size + 1 - fx_room.size;
     errno = saved;
+    return true;
 }
 
-/* False on a stack that is not the thread's own, as under Coro. */
-static bool stack_has_room(void)
+bool fx_binds_any(pTHX_ SV **L, SV *cv, int count, const IV *bindings)
 {
-    char *const here = __builtin_frame_address(0);
-    if (UNLIKELY(!room.high))
-        measure_stack();
-    return here > room.low && here < room.high;
+    for (int n = 0; n < count; n++)
+        if (fx_bind(aTHX_ L, cv, bindings[n]))
+            return true;
+    return false;
 }
 
 bool fx_may_recurse_deeply(pTHX_ IV depth, COP *statement)
@@ -55,14 +54,14 @@ bool fx_may_recurse_deeply(pTHX_ IV depth, COP *statement)
         if (warns)
             return false;
     }
-    return stack_has_room();
+    return fx_stack_has_room();
 }
 
 OP *fx_run_nested(pTHX_ OP *op)
 {
     const I32 base = cxstack_ix;
     op = fx_run(aTHX_ op);
-    if (cxstack_ix > base && stack_has_room())
+    if (cxstack_ix > base && fx_stack_has_room())
         while (op && cxstack_ix > base)
             op = fx_run(aTHX_ op);
     return op;

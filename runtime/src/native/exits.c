@@ -1,7 +1,7 @@
 /* Leaving native code through a table of steps. */
 #include "native.h"
 
-/* The state of one activation of a recursive function. The outermost is first in the list. */
+/* The state of one activation of a routine. The outermost is first in the list. */
 typedef struct Aside {
     struct Aside *inner;
     const int32_t *table;
