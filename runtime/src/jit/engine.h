@@ -237,6 +237,9 @@ void fx_hasten_caller(pTHX_ FxEngine *engine, const FxSite *callee);
 bool fx_has_block_stub(const OP *op);
 /* NULL if the op has no stub. */
 FxSite *fx_site(FxEngine *engine, FxTree *tree, OP *op, FxSiteKind kind, bool multicall);
+/* Gives a site that only waits its cold stub again, which is cheaper and reports its hits in lots. */
+void fx_rest_site(const FxEngine *engine, FxSite *site);
+void fx_wake_site(FxSite *site);
 void fx_remove_stub(const FxEngine *engine, const FxSite *site);
 void fx_sites_free(FxEngine *engine, FxTree *tree);
 

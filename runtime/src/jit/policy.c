@@ -18,6 +18,7 @@ void fx_set_state(FxSite *site, FxSiteState state, int32_t countdown)
     site->state = state;
     site->countdown = countdown;
     site->visits = 0;
+    fx_wake_site(site);
 }
 
 static bool is_compiled_at_once(OP *op, FxSiteKind kind)
@@ -247,6 +248,8 @@ void fx_attend(pTHX_ FxEngine *engine, FxSite *site, SV **pad)
     }
     if (site->state == FX_SITE_NATIVE)
         site->countdown = is_blind(site) ? BLIND_HITS : INT32_MAX;
+    else if (fx_config.mode == FX_MODE_AUTO && !site->unit && site->countdown >= MAX_POLL_GAP)
+        fx_rest_site(engine, site);
     fx_tables_sweep(aTHX_ engine, false);
 }
 

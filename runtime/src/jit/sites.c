@@ -124,7 +124,8 @@ static inline __attribute__((always_inline)) FxTable *hit(pTHX_ FxEngine *engine
     if (UNLIKELY(!engine))
         return NULL;
     FxSite *site = fx_map_get(&engine->sites, fx_site_key(op, multicall));
-    if (UNLIKELY(!site || --site->countdown <= 0) && !(site = visit(aTHX_ engine, site, op, kind, multicall, warm)))
+    const int32_t hits = !warm ? 1 : 1 + (kind == FX_SITE_SUB ? SUB_MASK : LOOP_MASK);
+    if (UNLIKELY(!site || (site->countdown -= hits) <= 0) && !(site = visit(aTHX_ engine, site, op, kind, multicall, warm)))
         return NULL;
     FxTable *table = site->table;
     if (table && UNLIKELY(table->blind) && site->study > 0) {
@@ -234,6 +235,22 @@ bool fx_has_stub(const OP *op)
     const Perl_ppaddr_t function = op->op_ppaddr;
     return function == pp_cold_sub || function == pp_warm_sub || function == pp_hot_sub || function == pp_cold_loop ||
            function == pp_hot_loop || function == pp_urgent_loop || fx_has_block_stub(op);
+}
+
+void fx_rest_site(const FxEngine *engine, FxSite *site)
+{
+    const bool is_sub = site->kind == FX_SITE_SUB;
+    if (site->op->op_ppaddr == (is_sub ? pp_hot_sub : pp_hot_loop) && !fx_ops_are_shared() &&
+        !fx_map_get(&engine->sites, fx_site_key(site->op, !site->multicall)))
+        site->op->op_ppaddr = is_sub ? pp_cold_sub : pp_cold_loop;
+}
+
+void fx_wake_site(FxSite *site)
+{
+    if (site->op->op_ppaddr == pp_cold_sub)
+        site->op->op_ppaddr = pp_hot_sub;
+    else if (site->op->op_ppaddr == pp_cold_loop)
+        site->op->op_ppaddr = pp_hot_loop;
 }
 
 void fx_hasten_caller(pTHX_ FxEngine *engine, const FxSite *callee)
