@@ -35,6 +35,12 @@ sub doubled   { my @list = @_; $_ *= 2 for @list; return @list }
 sub spell     { my ($depth, $text) = @_; return $depth < 1 ? $text : spell($depth - 1, "$text$depth") . '.' }
 sub adder     { my $by = shift; return sub { $by += $_[0] } }
 
+# These call each other, so they become routines, and so does what they are given.
+sub nested    { my ($depth, $code) = @_; return $depth < 1 ? $code->($depth) : relayed($depth - 1, $code) }
+sub relayed   { my ($depth, $code) = @_; my $kept = "r$depth"; return $depth % 2 ? ($kept, nested($depth, $code)) : nested($depth, $code) }
+sub chain     { my ($depth, $p) = @_; return $depth < 1 ? undef : { next => linked($depth, $p), one => $p } }
+sub linked    { my ($depth, $p) = @_; $calls++; return chain($depth - 1, $p . $depth) }
+
 package Point {
     sub new   { my ($class, %fields) = @_; return bless {%fields}, $class }
     sub value { $_[0]{value} }
