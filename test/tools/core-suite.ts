@@ -19,15 +19,18 @@ import type { Scratch } from '../support/scratch.js';
 import { inParallel, wholeNumber, withScratch } from './shared.js';
 import { differences, outcomeOf, type Outcome } from './tap.js';
 
-const FOLDERS = ['base', 'cmd', 'comp', 'opbasic', 'op', 'mro'];
+const FOLDERS = 'base,cmd,comp,opbasic,op,mro';
 /** Sockets, host and account look-ups, and signals to other processes. */
 const REACHES_OUTSIDE = /\b(kill|socket(pair)?|Socket|getlogin|get(host|pw|gr|net|proto|serv)\w+)\b/;
+/** An alarm also counts the wait for a unit, so these files run alone. */
+const WATCHES_THE_CLOCK = /\balarm\b/;
 const LINES_SHOWN = 12;
 /** A file mostly waits for its next unit. With many at once, the daemon compiles their units in batches. */
 const JOBS_PER_CORE = 12;
 
 interface Options {
   filter?: string;
+  folders: string;
   mode: Mode;
   optimise: string;
   jobs: number;
@@ -68,11 +71,12 @@ async function prepare(scratch: Scratch, checkout: string): Promise<string> {
   return join(top, 't');
 }
 
-function listFiles(t: string, filter: RegExp): { files: string[]; leftOut: string[] } {
-  const all = FOLDERS.flatMap((folder) => readdirSync(join(t, folder)).map((name) => `${folder}/${name}`));
+const codeOf = (t: string, file: string): string => readFileSync(join(t, file), 'latin1').replace(/^\s*#.*/gm, '');
+
+function listFiles(t: string, folders: readonly string[], filter: RegExp): { files: string[]; leftOut: string[] } {
+  const all = folders.flatMap((folder) => readdirSync(join(t, folder)).map((name) => `${folder}/${name}`));
   const chosen = all.filter((file) => file.endsWith('.t') && filter.test(file));
-  const code = (file: string): string => readFileSync(join(t, file), 'latin1').replace(/^\s*#.*/gm, '');
-  const leftOut = chosen.filter((file) => REACHES_OUTSIDE.test(code(file)));
+  const leftOut = chosen.filter((file) => REACHES_OUTSIDE.test(codeOf(t, file)));
   // Long files go first, so that none is left to run alone at the end.
   const size = (file: string): number => statSync(join(t, file)).size;
   return { files: chosen.filter((file) => !leftOut.includes(file)).sort((a, b) => size(b) - size(a)), leftOut };
@@ -99,7 +103,7 @@ function runOptions(t: string, file: string, temporary: string, seconds: number)
 
 async function compareSuite(scratch: Scratch, checkout: string, options: Options): Promise<void> {
   const t = await prepare(scratch, checkout);
-  const { files, leftOut } = listFiles(t, new RegExp(options.filter ?? ''));
+  const { files, leftOut } = listFiles(t, options.folders.split(','), new RegExp(options.filter ?? ''));
   if (files.length === 0) throw new Error('no test file matches the filter');
   const saved = options.baseline !== undefined && existsSync(options.baseline);
   const baseline: Record<string, Outcome> = saved ? JSON.parse(readFileSync(options.baseline!, 'utf8')) : {};
@@ -111,7 +115,7 @@ async function compareSuite(scratch: Scratch, checkout: string, options: Options
   chmodSync(scratch.dir, 0o711);
   const compiler = await compilerAt(scratch, options.optimise);
 
-  await inParallel(files, options.jobs, async (file) => {
+  const compare = async (file: string): Promise<void> => {
     const how = runOptions(t, file, temporary, options.timeout);
     const stock = (baseline[file] ??= outcomeOf(await runStock(file, how)));
     const start = performance.now();
@@ -132,7 +136,11 @@ async function compareSuite(scratch: Scratch, checkout: string, options: Options
     if (found.length === 0) return;
     const shown = [...found.slice(0, LINES_SHOWN), ...run.observed.stderr.split('\n').slice(0, LINES_SHOWN)];
     console.log(shown.map((line) => `    ${line.slice(0, 200)}`).join('\n'));
-  });
+  };
+  const timed = files.filter((file) => WATCHES_THE_CLOCK.test(codeOf(t, file)));
+  const untimed = files.filter((file) => !timed.includes(file));
+  await inParallel(untimed, options.jobs, compare);
+  await inParallel(timed, 1, compare);
 
   if (options.baseline !== undefined) writeFileSync(options.baseline, JSON.stringify(baseline));
   console.log(`\nLeft out: ${leftOut.join(' ') || 'none'}`);
@@ -148,6 +156,7 @@ await program
   .name('npm run test:core --')
   .description("Runs perl's own tests with the system perl, without and with the JIT, and reports the differences.")
   .argument('<checkout>', 'a checkout of Perl/perl5 at the version of the system perl; it is only read')
+  .option('--folders <list>', 'of t/', FOLDERS)
   .option('--filter <regex>', 'only the files whose path, such as op/sort.t, matches')
   .addOption(new Option('--mode <mode>').choices(['eager', 'sync', 'auto', 'off']).default('eager'))
   .addOption(new Option('--optimise <level>', "of the C compiler; 2 is the product's").choices(['0', '2']).default('0'))
