@@ -25,12 +25,6 @@ export const valuesOf = (blocks: Iterable<Block>): Value[] => [...blocks].flatMa
 
 export const isOutside = (loop: Loop, value: Value): boolean => !value.block || !loop.blocks.has(value.block);
 
-/** A float as it was before the sign of its zero was settled. */
-export function rawOf(exact: Value): Value {
-  const { op, args } = exact;
-  return op === 'exactZero' || (op === 'fadd' && Object.is(args[1].literal, 0)) ? args[0] : exact;
-}
-
 /** The loops that hold a block, outermost first. */
 export const loopsAround = (loops: readonly Loop[], block: Block): Loop[] =>
   loops.filter((loop) => loop.blocks.has(block));

@@ -3,6 +3,7 @@ import { demand, type Builder } from '../build/builder.js';
 import { isNatural } from '../build/fold.js';
 import type { Int, Num } from '../build/state.js';
 import { float, int, signed, unsigned, widen } from '../build/values.js';
+import { isMagnitude } from '../ir/floats.js';
 import type { Value } from '../ir/ir.js';
 import { FLOATS, only, SEEN } from '../request/profile.js';
 
@@ -31,7 +32,7 @@ function checkBand(b: Builder, result: Value, left: Value, right: Value): void {
 }
 
 const isPositiveZero = ({ raw }: Num): boolean =>
-  raw.op === 'toFloat' || (raw.op === 'const' && !Object.is(raw.literal, -0));
+  raw.op === 'toFloat' || isMagnitude(raw) || (raw.op === 'const' && !Object.is(raw.literal, -0));
 
 function ringOperator(name: 'add' | 'sub' | 'mul'): Operator {
   return (b, x, y) => {
@@ -49,9 +50,10 @@ function ringOperator(name: 'add' | 'sub' | 'mul'): Operator {
     const raw = b.emit(`f${name}`, p.raw, q.raw);
     checkBand(b, raw, p.raw, q.raw);
     // A sum is -0.0 only if both operands are zeros, and those perl adds as integers.
-    const plain = name !== 'mul' && (isPositiveZero(p) || (name === 'add' && isPositiveZero(q)));
-    const exact =
-      name === 'mul' ? b.emit('exactZero', raw, p.exact, q.exact) : plain ? raw : b.emit('fadd', raw, b.float(0));
+    const plain = name === 'mul' ? isMagnitude(raw) : isPositiveZero(p) || (name === 'add' && isPositiveZero(q));
+    const settled = (): Value =>
+      name === 'mul' ? b.emit('exactZero', raw, p.exact, q.exact) : b.emit('fadd', raw, b.float(0));
+    const exact = plain ? raw : settled();
     return { kind: 'num', raw, exact, left: p.raw, right: q.raw };
   };
 }

@@ -20,6 +20,7 @@ import {
   valueOf,
   widen,
 } from '../build/values.js';
+import { isMagnitude } from '../ir/floats.js';
 import type { Value } from '../ir/ir.js';
 import type { OpName } from '../ir/ops.js';
 import { FLOATS, NUMBERS, only, SEEN, type Hint } from '../request/profile.js';
@@ -232,7 +233,8 @@ const step =
 function maths(name: OpName, domain?: Relation): Lowering {
   const operator = (b: Builder, x: Numeric): Val => {
     const { raw, exact } = widen(b, x);
-    if (domain) b.guard(b.emit('not', b.emit(domain, raw, b.float(0))), 'range');
+    if (domain && !(domain === 'lt' && isMagnitude(raw)))
+      b.guard(b.emit('not', b.emit(domain, raw, b.float(0))), 'range');
     return float(b, b.emit(name, ['cos', 'exp', 'log'].includes(name) ? raw : exact));
   };
   return unary(operator, { mayDie: domain !== undefined });

@@ -4,7 +4,8 @@
  *
  * Fields that the nest only reads and writes as floats are checked once, when the hash is first met.
  */
-import { ahead, Inserter, isOutside, loopsAround, rawOf, usersOf, valuesOf } from '../ir/edit.js';
+import { ahead, Inserter, isOutside, loopsAround, usersOf, valuesOf } from '../ir/edit.js';
+import { rawOf } from '../ir/floats.js';
 import { findLoops, replaceValues, type Loop } from '../ir/graph.js';
 import type { Func, Unit, Value } from '../ir/ir.js';
 import { ALL_MEMORY } from '../ir/ops.js';
@@ -59,6 +60,23 @@ function firstCheck(fields: readonly Value[], users: Users): Value | undefined {
   return fields[0].block!.body.find((value) => checks.has(value));
 }
 
+/** The checks of a hash that filling its row repeats, if the row's check can stand for them. */
+function checksOfHash(nest: Loop, fields: readonly Value[], first: Value, users: Users): Value[] {
+  const [hash] = fields[0].args;
+  const { body } = first.block!;
+  const early = body.slice(0, body.indexOf(first)).filter(({ args }) => args.includes(hash));
+  const isCovered = early.every(
+    (user) =>
+      user.op === 'cachedFields' ||
+      fields.includes(user) ||
+      (user.op === 'plainKeys' && user.snapshot === first.snapshot),
+  );
+  if (hash.op !== 'derefHash' || hash.snapshot !== first.snapshot || !isCovered) return [];
+  if (valuesOf(nest.blocks).some(({ op, writes }) => op === 'bless' || writes.includes('blessing'))) return [];
+  const keyChecks = users(hash).filter(({ op, block }) => op === 'plainKeys' && nest.blocks.has(block!));
+  return [hash, ...keyChecks.filter((check) => users(check).length === 0)];
+}
+
 function dropChecks(unit: Unit, uses: readonly Value[], field: Value, replacements: Map<Value, Value>): void {
   for (const use of uses) {
     const { op, args, reads, writes } = use;
@@ -96,6 +114,7 @@ function cacheIn(nest: Loop, unit: Unit, hashes: Value[][], users: Users, replac
       const at = ahead(unit, first);
       const blame = { ...nest.header.loop!.place, reason: 'hoisted' } as const;
       at.add('present', [at.add('cachedField', [row, fields.length])], { snapshot: first.snapshot, blame });
+      for (const check of checksOfHash(nest, fields, first, users)) replacements.set(check, check.args[0]);
     }
     fields.forEach((lookUp, n) => {
       const field = ahead(unit, lookUp).add('cachedField', [row, n]);

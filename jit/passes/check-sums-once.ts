@@ -4,11 +4,12 @@
  * outermost loop of a unit never does this: the interpreter would enter it again after each iteration.
  */
 import { Inserter, loopsAround, valuesOf } from '../ir/edit.js';
+import { isMagnitude, isSmallConstant } from '../ir/floats.js';
 import { findLoops, type Loop } from '../ir/graph.js';
 import type { Func, Unit, Value } from '../ir/ir.js';
 import { specOf } from '../ir/ops.js';
 import { countedLoop, runsToItsEnd } from './counted-loop.js';
-import { impliedBy, isNatural, isSmallConstant } from './merge-band-checks.js';
+import { impliedBy } from './merge-band-checks.js';
 
 /** With no poll for signals, and no other check, nothing sees the sum before the end. */
 const isQuiet = (loop: Loop): boolean =>
@@ -20,7 +21,7 @@ const isQuiet = (loop: Loop): boolean =>
 function partsOf(phi: Value): Value[] {
   const [first, next] = phi.args;
   const term = next.op === 'fadd' && next.args.includes(phi) ? next.args.find((arg) => arg !== phi) : undefined;
-  const grows = term && isNatural(term) && isSmallConstant(first) && Number(first.literal) >= 0;
+  const grows = term && isMagnitude(term) && isSmallConstant(first) && Number(first.literal) >= 0;
   return grows ? [next, term, ...impliedBy([term])] : [];
 }
 

@@ -2,7 +2,8 @@
  * Some of what a loop carries is needed only by its exits, and follows from the rest: the current statement, which is
  * the same after every iteration, and a sum with the sign of its zero settled. Exits compute those for themselves.
  */
-import { Inserter, isOutside, rawOf, usersOf } from '../ir/edit.js';
+import { Inserter, isOutside, usersOf } from '../ir/edit.js';
+import { rawOf } from '../ir/floats.js';
 import { endOperands, findLoops, replaceValues, type Loop } from '../ir/graph.js';
 import type { Func, Unit, Value } from '../ir/ir.js';
 import { offsetOf } from './counted-loop.js';

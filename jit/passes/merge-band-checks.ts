@@ -4,19 +4,14 @@
  * since that would have begun another exit.
  */
 import { valuesOf } from '../ir/edit.js';
+import { isMagnitude, isSmallConstant, isSquare, isSum } from '../ir/floats.js';
 import type { Block, Func, Snapshot, Value } from '../ir/ir.js';
 
-const isSquare = ({ op, args }: Value): boolean => op === 'fmul' && args[0] === args[1];
 const isScale = (value: Value): boolean => value.op === 'const' && Math.abs(Number(value.literal)) >= 1;
-
-export const isSum = ({ op }: Value): boolean => op === 'fadd' || op === 'fsub';
-export const isNatural = (value: Value): boolean =>
-  isSquare(value) || value.op === 'fabs' || (value.op === 'fadd' && value.args.every(isNatural));
-export const isSmallConstant = ({ op, literal }: Value): boolean => op === 'const' && Math.abs(Number(literal)) < 1e15;
 
 /** The operands that are no larger than the result, or than one. */
 function boundedBy(value: Value): Value[] {
-  if (value.op === 'fadd' && isNatural(value)) return value.args;
+  if (value.op === 'fadd' && isMagnitude(value)) return value.args;
   if (isSquare(value)) return [value.args[0]];
   return value.op === 'fmul' ? value.args.filter((_, n) => isScale(value.args[1 - n])) : [];
 }

@@ -2,9 +2,9 @@
  * A store has to find out whether its number is whole. If it is not, it was not computed in integers, and if it is a
  * sum, neither operand has reached 2**53. So the check that these are small is needed only for a whole number.
  */
-import { ahead, rawOf, usersOf } from '../ir/edit.js';
+import { ahead, usersOf } from '../ir/edit.js';
+import { isSum, rawOf } from '../ir/floats.js';
 import type { Block, Func, Unit, Value } from '../ir/ir.js';
-import { isSum } from './merge-band-checks.js';
 
 const STORES = new Set(['putNumber', 'putField']);
 

@@ -5,7 +5,7 @@
 #define FX_CACHE_BITS 6
 #define FX_CACHED_KEYS 15
 
-/* The word after a row's values is null unless all its number fields are such. */
+/* With number fields, the word after a row's values is null unless they are such, and the hash and its keys are plain. */
 typedef struct {
     SV *hashes[1 << FX_CACHE_BITS];
     SV *values[1 << FX_CACHE_BITS][FX_CACHED_KEYS + 1];

@@ -5,7 +5,8 @@
  *
  * If an array cannot be packed, or packing costs more than it saves, the unit is compiled again without this pass.
  */
-import { ahead, Inserter, rawOf } from '../../ir/edit.js';
+import { ahead, Inserter } from '../../ir/edit.js';
+import { rawOf } from '../../ir/floats.js';
 import { replaceValues } from '../../ir/graph.js';
 import type { Blame, Func, Unit, Value } from '../../ir/ir.js';
 import type { OpName } from '../../ir/ops.js';

@@ -22,7 +22,9 @@ SV *fx_cache_fields(pTHX_ FxFieldCache *cache, SV *hv, UV numbers, int count, SV
     const UV first = fx_cache_slot(hv), slot = cache->hashes[first] && !cache->hashes[first ^ 1] ? first ^ 1 : first;
     SV **const values = cache->values[slot];
     cache->hashes[slot] = values[count] = hv;
-    for (int n = 0; n < count; n++) {
+    if (numbers && (!fx_derefs_to_hash(hv) || HvHASKFLAGS(hv)))
+        values[count] = NULL;
+    for (int n = 0; n < count && values[count]; n++) {
         values[n] = fx_find_key(hv, (HEK *)keys[n]);
         if (numbers >> n & 1 && !make_number_field(aTHX_ values[n]))
             values[count] = NULL;
