@@ -38,5 +38,7 @@ export const UNIT_CFLAGS: readonly string[] = [
   '-fopenmp-simd',
   // It gathers the values of an exit into vectors, and does so on the path that does not exit.
   '-fno-tree-slp-vectorize',
+  // A short loop that straddles two lines of the CPU's cache can take half as long again.
+  '-falign-loops=32',
   '-fvisibility=hidden',
 ];

@@ -13,8 +13,9 @@ export interface Context {
   assertions: boolean;
 }
 
-const MOST_UNFOLDED = 40;
-const MOST_UNFOLDED_CALLS = 3;
+/** In values, of all the copies of a recursive function together. */
+const MOST_UNFOLDED = 160;
+const MOST_LEVELS = 3;
 
 function localsOf({ role, packs }: Func): string[] {
   const unused = '__attribute__((unused))';
@@ -177,22 +178,29 @@ class Writer {
   }
 }
 
-const isShort = ({ blocks }: Func): boolean => {
+/** How many levels of a recursive function make one frame. */
+function levelsOf({ role, blocks }: Func): number {
   const values = valuesOf(blocks);
-  return values.length <= MOST_UNFOLDED && values.filter(({ op }) => op === 'call').length <= MOST_UNFOLDED_CALLS;
-};
-
-/** A short recursive function has a copy of itself in place of each call, so that half the levels need no frame. */
-function unfolded(func: Func, context: Context): string {
-  const copy: Context = { ...context, nameOf: () => `${context.nameOf(func)}_inner` };
-  const inner = new Writer(func, context).write(signatureOf(func, copy).replace('static', 'FX_INLINE'));
-  return `${inner}\n${new Writer(func, copy).write(signatureOf(func, context))}`;
+  const calls = values.filter(({ op }) => op === 'call').length;
+  let levels = 1;
+  for (let copies = 1 + calls; role === 'recursive' && copies * values.length <= MOST_UNFOLDED; levels++) {
+    if (levels === MOST_LEVELS) break;
+    copies = 1 + calls * copies;
+  }
+  return levels;
 }
 
+/** A short recursive function has copies of itself in place of its calls. */
 export function emitFunction(func: Func, context: Context): string {
-  const signature = signatureOf(func, context);
-  if (func.vector) return `${signature}\n${vectorBody(func.vector)}`;
-  return func.role === 'recursive' && isShort(func)
-    ? unfolded(func, context)
-    : new Writer(func, context).write(signature);
+  if (func.vector) return `${signatureOf(func, context)}\n${vectorBody(func.vector)}`;
+  const levels = levelsOf(func);
+  const named = (level: number): Context => ({
+    ...context,
+    nameOf: (other) => `${context.nameOf(other)}${other === func && level % levels > 0 ? `_level${level}` : ''}`,
+  });
+  const copies = Array.from({ length: levels }, (_, level) => {
+    const signature = signatureOf(func, named(level));
+    return new Writer(func, named(level + 1)).write(level > 0 ? signature.replace('static', 'FX_INLINE') : signature);
+  });
+  return copies.reverse().join('\n');
 }

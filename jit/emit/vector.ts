@@ -38,13 +38,16 @@ function overlapChecks(accesses: readonly Value[]): string[] {
   );
 }
 
-function laneCode(loop: VectorLoop, value: Value): string[] {
+/** `lean`: stores take their numbers for fractions, and only note whether one is not. */
+function laneCode(loop: VectorLoop, value: Value, lean: boolean): string[] {
   const { id, op, args } = value;
   const [, , , ...stored] = args.map(nameOf);
   if (op === 'putInt') return [`out${id}[n] = ${stored[0]};`];
   if (op === 'putNumber') {
+    const noted = `wholes |= ${stored[4]} == __builtin_trunc(${stored[4]});`;
+    if (lean) return [`out${id}[n] = ${stored[4]};`, noted];
     const whole = stored.slice(1, 4).map((number) => `fx_lane_whole(${number})`);
-    return [`out${id}[n] = ${stored[1]};`, `any${id} |= whole${id}[n] = ${whole.join(' & ')};`];
+    return [`out${id}[n] = ${stored[1]};`, `any${id} |= whole${id}[n] = ${whole.join(' & ')};`, noted];
   }
   if (isPackedAccess(value)) return [`${declaration(value)} = p${id}[n];`];
   if (loop.rising.has(value)) return [`${declaration(value)} ${UNUSED} = first${id} + n;`];
@@ -88,9 +91,23 @@ function stripOf(loop: VectorLoop): string[] {
   const puts = accesses.filter(isPut);
   const numbers = puts.filter(({ op }) => op === 'putNumber');
   const sums = carried.flatMap(({ phi, additions }, n) => (additions ? [{ phi, total: word(n + 1, phi) }] : []));
-  const flags = ['failed', ...numbers.map(({ id }) => `any${id}`)];
+  const flags = ['failed', ...numbers.map(({ id }) => `any${id}`), ...(numbers.length > 0 ? ['wholes'] : [])];
   const reductions = [`reduction(|:${flags.join()})`, ...sums.map(({ phi }) => `reduction(+:sum${phi.id})`)];
-  const lanes = [counter, ...values].flatMap((value) => laneCode(loop, value));
+  const lanes = (lean: boolean): string[] => [
+    `_Pragma("omp simd ${reductions.join(' ')}")`,
+    'for (IV n = 0; n < count; n++) {',
+    ...indent([counter, ...values].flatMap((value) => laneCode(loop, value, lean))),
+    '}',
+    'if (failed) break;',
+  ];
+  // A strip that meets a whole number is run again, and the next one expects another.
+  const leanOrFull = (): string[] => [
+    'if (expects_wholes) {',
+    ...indent([...lanes(false), 'expects_wholes = wholes;']),
+    '} else {',
+    ...indent([...lanes(true), 'if ((expects_wholes = wholes)) continue;']),
+    '}',
+  ];
   return [
     'const IV count = end - words[0].iv < FX_STRIP ? end - words[0].iv : FX_STRIP;',
     `{ ${risingAt(loop, 'words[0].iv + count - 1').join(' ')} }`,
@@ -106,11 +123,7 @@ function stripOf(loop: VectorLoop): string[] {
     ...puts.map((put) => `${laneType(put)} out${put.id}[FX_STRIP];`),
     ...numbers.map(({ id }) => `IV whole${id}[FX_STRIP];`),
     `IV ${flags.map((flag) => `${flag} = 0`).join(', ')};`,
-    `_Pragma("omp simd ${reductions.join(' ')}")`,
-    'for (IV n = 0; n < count; n++) {',
-    ...indent(lanes),
-    '}',
-    'if (failed) break;',
+    ...(numbers.length > 0 ? leanOrFull() : lanes(false)),
     ...commit(loop, puts),
   ];
 }
@@ -118,6 +131,15 @@ function stripOf(loop: VectorLoop): string[] {
 export function vectorBody(loop: VectorLoop): string {
   const first = loop.carried.length + 1;
   const inputs = loop.inputs.map((input, n) => `${declaration(input)} ${UNUSED} = ${word(first + n, input)};`);
-  const lines = [...inputs, 'while (words[0].iv < end) {', ...indent(stripOf(loop)), '}', 'return (SV *)words;'];
+  const lines = [
+    ...inputs,
+    'static bool had_wholes;',
+    'bool expects_wholes = fx_recall_hint(&had_wholes);',
+    'while (words[0].iv < end) {',
+    ...indent(stripOf(loop)),
+    '}',
+    'fx_keep_hint(&had_wholes, expects_wholes);',
+    'return (SV *)words;',
+  ];
   return `{\n${indent(lines).join('\n')}\n}\n`;
 }

@@ -2,10 +2,10 @@
 import type { OpSpec } from './ops.js';
 
 export const LOOP_OPS = {
-  /** For each count from `$0` to `$1`, the indices at the distances from `$2` to `$3` are at most `$4`. */
+  /** The indices from `$2 + $4` to `$3 + $5` are from 0 to `$6`, or the count from `$0` to `$1` is empty. */
   spansArray: {
     type: 'void',
-    check: '(!FX_LEAVES($0 < -$2) && !FX_LEAVES($1 > $4 - $3)) || $0 > $1',
+    check: '(!FX_LEAVES($2 < -$4) && !FX_LEAVES($3 > $6 - $5)) || $0 > $1',
     reason: 'missing',
   },
   /** The last count on the way from `$0` to `$1` in steps of `$2`. */

@@ -19,44 +19,30 @@ export interface Stepped extends Counted {
   step: bigint | Value;
 }
 
-const KEEPS_VALUE = new Set(['assume', 'index', 'growIndex', 'natural', 'within', 'positive', 'adjoining']);
+export const KEEPS_VALUE = new Set(['assume', 'index', 'growIndex', 'natural', 'within', 'positive', 'adjoining']);
 const SIGNS: Partial<Record<string, bigint>> = { add: 1n, addChecked: 1n, sub: -1n, subChecked: -1n };
 
-/** An integer as `base + offset + sign * shift`. */
-export interface Offset {
-  base: Value;
-  offset: bigint;
-  shift?: Value;
-  sign?: bigint;
-  /** The additions and subtractions on the way. */
-  sums: Value[];
-}
-
-/** With a loop, the result may have a shift, which that loop does not change. */
-export function offsetIn(loop: Loop | undefined, value: Value): Offset {
-  const found: Offset = { base: value, offset: 0n, sums: [] };
+/** An integer as another plus a constant. */
+export function offsetOf(value: Value): { base: Value; offset: bigint } {
+  let offset = 0n;
   for (;;) {
-    const { op, args } = found.base;
-    const sign = SIGNS[op];
-    const isFixed = (arg: Value): boolean => arg.op === 'const' || (!!loop && !found.shift && isOutside(loop, arg));
-    const [x, y] = sign === 1n && !isFixed(args[1]) ? args.toReversed() : args;
-    if (sign && isFixed(y)) {
-      if (y.op === 'const') found.offset += sign * BigInt(y.literal!);
-      else Object.assign(found, { shift: y, sign });
-      found.sums.push(found.base);
-    } else if (!KEEPS_VALUE.has(op)) return found;
-    found.base = x;
+    const [x, y] = value.args;
+    const sign = SIGNS[value.op];
+    if (sign && y.op === 'const') offset += sign * BigInt(y.literal!);
+    else if (!KEEPS_VALUE.has(value.op)) return { base: value, offset };
+    value = x;
   }
 }
 
-export const offsetOf = (value: Value): Offset => offsetIn(undefined, value);
-
 function stepOf(loop: Loop, counter: Value, down: boolean): bigint | Value | undefined {
+  const direction = down ? -1n : 1n;
   const [first, ...others] = counter.args.slice(1).map((next) => {
-    const { base, offset, shift, sign } = offsetIn(loop, next);
-    if (base !== counter) return undefined;
-    if (shift) return offset === 0n && sign === (down ? -1n : 1n) ? shift : undefined;
-    return offset !== 0n && offset < 0n === down ? (down ? -offset : offset) : undefined;
+    const { base, offset } = offsetOf(next);
+    if (base === counter) return offset * direction > 0n ? offset * direction : undefined;
+    const [from, step] = base.args;
+    return offset === 0n && SIGNS[base.op] === direction && from === counter && isOutside(loop, step)
+      ? step
+      : undefined;
   });
   return others.every((step) => step === first) ? first : undefined;
 }

@@ -1,35 +1,55 @@
 /**
- * In a loop with a counter, an index at a fixed distance from the counter is within an array in every iteration if it
- * is in the first and the last. One check ahead of the loop then stands for all, and fails as a hoisted check does.
+ * In a loop with a counter, an index that is a linear function of the counter is within an array in every iteration if
+ * it is in the first and the last. One check ahead of the loop then stands for all, and fails as a hoisted check does.
  * Neither the counter nor such an index can overflow. An innermost loop that an array's length bounds in this way is
  * also too short to need to look for signals.
  */
 import { ahead, Inserter, isOutside, loopsInside, valuesOf, type Traits } from '../ir/edit.js';
 import { Dominators, findLoops, replaceValues, type Loop } from '../ir/graph.js';
 import type { Func, Unit, Value } from '../ir/ir.js';
-import { ALL_MEMORY } from '../ir/ops.js';
-import { offsetIn, runsToItsEnd, steppedLoop, type Offset, type Stepped } from './counted-loop.js';
+import { ALL_MEMORY, type OpName } from '../ir/ops.js';
+import { KEEPS_VALUE, offsetOf, runsToItsEnd, steppedLoop, type Stepped } from './counted-loop.js';
 
-const MOST_OFFSET = 2n ** 32n;
-const MOST_SHIFT = 2n ** 48n;
+/** No chain overflows on operands within these limits. */
+const MOST_TERM = 2n ** 48n;
+const MOST_FACTOR = 2n ** 29n;
+const LONGEST_CHAIN = 6;
 
-interface Bounded extends Offset {
-  index: Value;
+const UNCHECKED: Partial<Record<OpName, OpName>> = Object.fromEntries(
+  (['add', 'sub', 'mul'] as const).flatMap((op) => [op, `${op}Checked`].map((name) => [name, op])),
+);
+
+/** An operation whose operand at `moving` follows the counter, and whose other one the loop does not change. */
+interface Link {
+  value: Value;
+  op: OpName;
+  moving: number;
 }
 
-function boundedIndices(loop: Loop, stepped: Stepped, dominators: Dominators): Bounded[] {
+const isScaled = (chain: readonly Link[]): boolean => chain.some(({ op }) => op === 'mul');
+
+/** How a value is computed from the counter, in that order. */
+function chainTo(loop: Loop, counter: Value, last: Value): Link[] | undefined {
+  const chain: Link[] = [];
+  for (let value = last; value !== counter;) {
+    const op = UNCHECKED[value.op];
+    const moving = op && isOutside(loop, value.args[0]) ? 1 : 0;
+    if (isOutside(loop, value) || !(op ? isOutside(loop, value.args[1 - moving]) : KEEPS_VALUE.has(value.op))) return;
+    if (op === 'mul' && isScaled(chain)) return;
+    if (op) chain.unshift({ value, op, moving });
+    value = value.args[moving];
+  }
+  const isNear = ({ op, literal }: Value): boolean => op !== 'const' || Math.abs(Number(literal)) < MOST_FACTOR;
+  return chain.length <= LONGEST_CHAIN && chain.every(({ value }) => value.args.every(isNear)) ? chain : undefined;
+}
+
+function boundedIndices(loop: Loop, stepped: Stepped, dominators: Dominators): Value[] {
   const { counter, step } = stepped;
   if (loop.header.loop!.place.op.profile.hoistLevel > 0 || !runsToItsEnd(loop, stepped)) return [];
-  if (typeof step === 'bigint' && step >= MOST_OFFSET) return [];
-  return valuesOf(loop.blocks).flatMap((index) => {
-    const { op, args, block } = index;
-    if (op !== 'index' || block === loop.header || !isOutside(loop, args[1])) return [];
-    const found = offsetIn(loop, args[0]);
-    const always = loop.latches.every((latch) => dominators.dominates(block!, latch));
-    const near = found.sums.every(({ args }) =>
-      args.every(({ op, literal }) => op !== 'const' || Math.abs(Number(literal)) < MOST_OFFSET),
-    );
-    return always && near && found.base === counter ? [{ ...found, index }] : [];
+  if (typeof step === 'bigint' && step >= MOST_FACTOR) return [];
+  return valuesOf(loop.blocks).filter(({ op, args, block }) => {
+    if (op !== 'index' || block === loop.header || !isOutside(loop, args[1])) return false;
+    return loop.latches.every((latch) => dominators.dominates(block!, latch)) && chainTo(loop, counter, args[0]);
   });
 }
 
@@ -42,25 +62,40 @@ function extremesOf(at: Inserter, { counter, bound, beyond, down, step }: Steppe
   return down ? [last, first] : [first, last];
 }
 
-function checkAhead(at: Inserter, stepped: Stepped, indices: readonly Bounded[], traits: Traits): void {
-  const extremes = extremesOf(at, stepped);
-  const { step, counter } = stepped;
-  // The loop's test may add to the counter with no check.
-  if (!counter.args[0].range) at.add('within', [counter.args[0], MOST_SHIFT], traits);
-  if (typeof step !== 'bigint') at.add('within', [at.add('positive', [step], traits), MOST_SHIFT], traits);
-  const groups = new Map<string, Bounded[]>();
-  for (const found of indices) {
-    const key = `${found.index.args[1].id} ${found.shift?.id} ${found.sign}`;
-    groups.set(key, [...(groups.get(key) ?? []), found]);
+/** The least and the greatest result of a chain. */
+function spanOf(at: Inserter, chain: readonly Link[], extremes: Value[], traits: Traits): Value[] {
+  if (chain.length === 0) return extremes;
+  const limit = isScaled(chain) ? MOST_FACTOR : MOST_TERM;
+  const limited = (value: Value): Value =>
+    value.range && value.range[0] >= -limit && value.range[1] < limit
+      ? value
+      : at.add('within', [value, limit], traits);
+  let ends = extremes.map(limited);
+  for (const { value, op, moving } of chain) {
+    const fixed = limited(value.args[1 - moving]);
+    ends = ends.map((end) => at.add(op, moving === 0 ? [end, fixed] : [fixed, end]));
   }
-  for (const group of groups.values()) {
-    const [{ index, shift, sign }] = group;
-    const offsets = group.map(({ offset }) => Number(offset));
-    const small = shift && at.add('within', [shift, MOST_SHIFT], traits);
-    const distances = [Math.min(...offsets), Math.max(...offsets)].map((offset) =>
-      small ? at.add(sign === 1n ? 'add' : 'sub', [offset, small]) : offset,
-    );
-    at.add('spansArray', [...extremes, ...distances, index.args[1]], traits);
+  const rises = chain.every(({ op, moving }) => op === 'add' || (op === 'sub' && moving === 0));
+  return rises ? ends : [at.add('min', ends), at.add('max', ends)];
+}
+
+function checkAhead(unit: Unit, loop: Loop, stepped: Stepped, indices: readonly Value[]): void {
+  const { step, counter } = stepped;
+  const { entry, place } = loop.header.loop!;
+  const traits: Traits = { snapshot: entry, blame: { ...place, reason: 'hoisted' } };
+  const at = new Inserter(unit, loop.preheader);
+  const extremes = extremesOf(at, stepped);
+  // The loop's test may add to the counter with no check.
+  if (!counter.args[0].range) at.add('within', [counter.args[0], MOST_TERM], traits);
+  if (typeof step !== 'bigint') at.add('within', [at.add('positive', [step], traits), MOST_TERM], traits);
+  const places = indices.map(({ args: [position, fill] }) => ({ ...offsetOf(position), fill }));
+  for (const base of new Set(places.map((place) => place.base))) {
+    const span = spanOf(at, chainTo(loop, counter, base)!, extremes, traits);
+    const near = places.filter((place) => place.base === base);
+    for (const fill of new Set(near.map((place) => place.fill))) {
+      const offsets = near.filter((place) => place.fill === fill).map(({ offset }) => Number(offset));
+      at.add('spansArray', [...extremes, ...span, Math.min(...offsets), Math.max(...offsets), fill], traits);
+    }
   }
 }
 
@@ -68,27 +103,24 @@ export function removeBoundsChecks(func: Func, unit: Unit): void {
   const loops = findLoops(func);
   const dominators = new Dominators(func);
   const replacements = new Map<Value, Value>();
+  const replace = (value: Value, op: OpName, args: Value[]): unknown =>
+    replacements.set(value, Object.assign(ahead(unit, value).add(op, args), { range: value.range }));
   for (const loop of loops) {
     const stepped = steppedLoop(loop);
     const indices = stepped ? boundedIndices(loop, stepped, dominators) : [];
     if (!stepped || indices.length === 0) continue;
-    const { entry, place } = loop.header.loop!;
-    const traits: Traits = { snapshot: entry, blame: { ...place, reason: 'hoisted' } };
-    checkAhead(new Inserter(unit, loop.preheader), stepped, indices, traits);
+    checkAhead(unit, loop, stepped, indices);
 
-    const steps = stepped.counter.args.slice(1).map((next) => offsetIn(loop, next));
-    for (const sum of new Set(
-      [...indices, ...steps.filter(({ sums }) => sums.length === 1)].flatMap(({ sums }) => sums),
-    )) {
-      if (!sum.snapshot || sum.block === loop.header) continue;
-      const unchecked = ahead(unit, sum).add(sum.op === 'addChecked' ? 'add' : 'sub', sum.args);
-      replacements.set(sum, Object.assign(unchecked, { range: sum.range }));
+    const { counter } = stepped;
+    const chains = indices.map(({ args }) => chainTo(loop, counter, args[0])!);
+    const steps = counter.args.slice(1).flatMap((next) => chainTo(loop, counter, next) ?? []);
+    for (const { value, op } of [...chains.flat(), ...steps]) {
+      if (value.snapshot && value.block !== loop.header && !replacements.has(value)) replace(value, op, value.args);
     }
-    for (const { index } of indices) {
-      replacements.set(index, Object.assign(ahead(unit, index).add('assume', [index.args[0]]), { range: index.range }));
-    }
+    for (const index of indices) replace(index, 'assume', [index.args[0]]);
     const callsOut = valuesOf(loop.blocks).some(({ op, writes }) => op === 'call' || writes.includes(ALL_MEMORY));
-    if (callsOut || loopsInside(loops, loop).length > 0) continue;
+    // A factor may be zero.
+    if (callsOut || chains.every(isScaled) || loopsInside(loops, loop).length > 0) continue;
     loop.header.body = loop.header.body.filter(({ op }) => op !== 'noSignal');
   }
   replaceValues(func, replacements);

@@ -18,6 +18,15 @@ FX_INLINE bool fx_lies_behind(const void *place, const void *stored, IV count, b
     return distance < count * sizeof(FxWord) && (distance != 0 || or_at);
 }
 
+/* A hint that all threads share, and that only decides which code gives the result. */
+FX_INLINE bool fx_recall_hint(const bool *hint) { return __atomic_load_n(hint, __ATOMIC_RELAXED); }
+
+FX_INLINE void fx_keep_hint(bool *hint, bool value)
+{
+    if (fx_recall_hint(hint) != value)
+        __atomic_store_n(hint, value, __ATOMIC_RELAXED);
+}
+
 FX_INLINE void fx_put_flags(U8 *flags, const IV *whole, IV any, IV count)
 {
     if (!any)

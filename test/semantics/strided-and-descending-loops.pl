@@ -35,6 +35,13 @@ sub pairs {
     return $sum;
 }
 
+sub column {
+    my ($flat, $rows, $width, $at) = @_;
+    my $sum = 0;
+    for my $k (0 .. $rows - 1) { $sum += $flat->[ $k * $width + $at ] * $flat->[ 19 - $k ] }
+    return $sum;
+}
+
 sub halves { my ($n, $m) = @_; return ($n * 2 + $m) / 2 + 1, int($n / 7), $n / 3 % 5 }
 
 my @items = map { $_ % 5 + 1 } 1 .. 20;
@@ -42,6 +49,7 @@ my $total = 0;
 for my $n (1 .. 6000) {
     $total += apart(\&pack_items, [ (0) x 12 ], 11, 2, $n % 7);
     $total += apart(\&strike, \@items, $n % 3, 19, $n % 4 + 1) + apart(\&pairs, \@items, 20, 0);
+    $total += apart(\&column, \@items, 4, 5, $n % 5);
     $total += sum(apart(\&halves, $n, 4));
 }
 print "$total\n";
@@ -52,5 +60,7 @@ for my $case ([ 0, 21, 7 ], [ -3, 4, 2 ], [ 1, 5, 0 ], [ 5, 4, -1 ], [ 3, 19, 92
 }
 print eval { strike([ 1, 2, 6000 ], 0, 9223372036854775807, 1) } // $@;
 print pairs(\@items, @$_), "\n" for [ 19, 1 ], [ 22, 0 ], [ 20, 2 ], [ 20, -5 ], [ 0, 1e15 ];
+print column(\@items, @$_), "\n"
+    for [ 4, -5, 16 ], [ 4, -5, 14 ], [ 4, 6, 2 ], [ 22, 0, 1 ], [ 2, 4611686018427387904, 0 ], [ 0, 1e10, 1e10 ];
 print join(' ', halves(@$_)), "\n"
     for [ 5, 1 ], [ -9, 0 ], [ -20, -3 ], [ 6999999999999999, 0 ], [ 7000000000000000, 0 ], [ 4503599627370495, 1 ];

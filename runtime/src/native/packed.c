@@ -179,7 +179,7 @@ SV *fx_packed_new_array(pTHX_ FxPacks *packs, int form, IV length)
     int seen = 0;
     for (FxPack *pack = packs->newest; pack && seen++ < SWEEP_AT_ONCE; pack = pack->older) {
         SV *const av = pack->av;
-        const bool fits = length > 0 && AvMAX(av) / 2 < length + 2 && pack->capacity / 2 < length + 16;
+        const bool fits = length > 0 && length <= pack->capacity && pack->capacity / 2 < length + 16 && AvMAX(av) / 2 < length + 2;
         if (fits && (fx_pack_word(av) & FX_PACK_TAGS) == (UV)form && SvREFCNT(av) == 1 && pack->bare && !pack->listed) {
             AvFILLp(av) = -1;
             return SvREFCNT_inc_simple_NN(av);
@@ -273,7 +273,8 @@ static SV *pack_with(pTHX_ Packer *packer, FxPacks *packs, IV accesses, SV *av, 
         __atomic_clear(&packs->locked, __ATOMIC_RELEASE);
     } else {
         credit(packs, accesses);
-        sweep(aTHX_ packs);
+        if (!fx_is_packed(av))
+            sweep(aTHX_ packs);
         if (*packs->balance >= -MOST_DEBT)
             values = packer(aTHX_ packs, av, form);
         else
@@ -311,7 +312,7 @@ void fx_make_room(pTHX_ FxPacks *packs, SV *av, IV length, IV slack)
     if (length > pack->capacity)
         enlarge(packs, pack, length + pack->capacity / 2 + slack);
     if (length - 1 > AvMAX(av))
-        av_extend((AV *)av, length - 1 + slack);
+        av_extend((AV *)av, length - 1 + length / 64 + slack);
 }
 
 SV *fx_lengthen_slowly(pTHX_ FxPacks *packs, SV *av, IV more)
