@@ -4,7 +4,7 @@
  * its own and the op starts again.
  */
 import { Retry, type Builder } from './builder.js';
-import { addTemporary, flush, newList, newScalar } from './homes.js';
+import { addTemporary, newList, newScalar, secureVariable } from './homes.js';
 import { ALIASED, ANYWHERE, ELEMENT, LAYOUT, Origin, temporary } from './origin.js';
 import { makeReal } from './real.js';
 import {
@@ -73,12 +73,13 @@ function remedy(b: Builder, state: State, threat: Threat): (() => void) | undefi
   const risky = (entry: Entry): entry is Computed & { val: Pointer } =>
     entry.kind === 'value' && !entry.sv && atRisk(entry.val, threat);
 
-  for (const [key, { val, dirty, loop }] of Object.entries(state.vars)) {
+  for (const [key, { val, dirty, loop, counted }] of Object.entries(state.vars)) {
     if (loop && Number(key.split(':')[1]) >= leaving) continue;
     const over = loop && scopes[Number(key.split(':')[1])].iterator!.over;
     if (loop === 'alias' ? !(over as Container).private && threat.freed?.meets(ALIASED) : loop && atRisk(val, threat))
       return real;
-    if (!loop && dirty && !threat.dying?.includes(key) && atRisk(val, threat)) return () => flush(b, key);
+    if (!loop && dirty && !counted && !threat.dying?.includes(key) && atRisk(val, threat))
+      return () => secureVariable(b, key);
   }
   for (const [position, entry] of stack.entries()) {
     if (isLazy(entry) ? !lazyAtRisk(entry, threat) : !risky(entry)) continue;

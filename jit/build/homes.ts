@@ -12,6 +12,7 @@ import {
   type Frame,
   type Pointer,
   type Val,
+  type Variable,
 } from './state.js';
 
 export function padOf(b: Builder, frame: Frame): Value {
@@ -80,6 +81,31 @@ export function boxOperand(b: Builder, val: Val, position: number): Pointer {
   return { ...box, v: b.emit(`scratch${kind}`, box.v, ...args) };
 }
 
+export const referentOf = ({ val }: Variable): Value => (val as Pointer).v;
+
+/** Whether clearing or overwriting it may free something. */
+export const ownsReferent = ({ home, counted }: Variable): boolean => home === HOME.any || counted === true;
+
+/** Where that would run a destructor, perl must do it. */
+export function checkLetsGo(b: Builder, variable: Variable): void {
+  if (variable.counted) b.emit('goesQuietly', referentOf(variable));
+  else if (variable.home === HOME.any) b.emit('letsGoQuietly', padEntry(b, variable.frame, variable.slot));
+}
+
+/** Notes that a dirty reference has been given a count. */
+export function markCounted(b: Builder, key: string): void {
+  const variable = b.state.vars[key];
+  b.setVariable(key, { ...variable, val: { ...(variable.val as Pointer), origin: ownedBy(key) }, counted: true });
+}
+
+/** Makes a dirty variable independent of what its value came from. */
+export function secureVariable(b: Builder, key: string): void {
+  const variable = b.state.vars[key];
+  if (variable.val.kind !== 'ref') return flush(b, key);
+  b.emit('retain', variable.val.v);
+  markCounted(b, key);
+}
+
 /** Writes a tracked variable to its own scalar, which from then on keeps its value alive. */
 export function flush(b: Builder, key: string): void {
   const variable = b.state.vars[key];
@@ -87,8 +113,10 @@ export function flush(b: Builder, key: string): void {
   const { frame, slot, val } = variable;
   const [home, origin] = [padEntry(b, frame, slot), ownedBy(key)];
   setScalar(b, home, origin, val);
+  if (variable.counted) b.emit('disown', referentOf(variable));
   b.setVariable(key, {
     ...variable,
+    counted: undefined,
     val: val.kind === 'box' ? { ...val, v: home, origin } : val.kind === 'ref' ? { ...val, origin } : val,
     dirty: false,
     home: isPointer(val) && !val.text ? HOME.any : HOME.plain,

@@ -1,4 +1,5 @@
 /** What one build of a unit learns for the next. A unit is rebuilt until a build learns nothing. */
+import type { Memory } from '../ir/ops.js';
 import type { State, Val } from './state.js';
 
 export interface LoopLesson {
@@ -22,17 +23,13 @@ export type Returned = Passed | 'list';
 
 /** What a routine, or one that it calls, may do. */
 export interface Effects {
-  /** To memory that its caller can reach. */
-  writes: boolean;
   /** Takes elements out of an array. */
   removes: boolean;
   /** Gives another value to a scalar that its caller can reach. */
   assigns: boolean;
   /** After it has had the chance to assign to one. */
   readsArgumentsLate: boolean;
-  usesScratch: boolean;
   usesDefault: boolean;
-  matches: boolean;
   /** On returning. */
   frees: boolean;
   callsOthers: boolean;
@@ -44,6 +41,8 @@ export interface RoutineLesson {
   /** How many builds found no way out of it. */
   endless: number;
   effects: Partial<Effects>;
+  /** The memory that it may write, other than its own variables. */
+  writes: Set<Memory>;
 }
 
 export class Abandoned {}
@@ -70,7 +69,7 @@ export class Lessons {
   }
 
   routine(name: string, params: Passed[]): RoutineLesson {
-    if (!this.routines.has(name)) this.routines.set(name, { params, endless: 0, effects: {} });
+    if (!this.routines.has(name)) this.routines.set(name, { params, endless: 0, effects: {}, writes: new Set() });
     return this.routines.get(name)!;
   }
 

@@ -4,7 +4,7 @@ import { isReadAtOnce } from '../request/questions.js';
 import type { Op } from '../request/tree.js';
 import type { Builder } from './builder.js';
 import { hull, rangeOf } from './fold.js';
-import { addTemporary, flush, newScalar, padEntry, untrack } from './homes.js';
+import { addTemporary, flush, newScalar, padEntry, secureVariable, untrack } from './homes.js';
 import { CONSTANT, Origin, ownedBy, temporary } from './origin.js';
 import { makeReal } from './real.js';
 import { HOME, isData, isNumber, isScalar, realScalar } from './state.js';
@@ -142,6 +142,7 @@ class Merger {
         if (!variables.every(Boolean)) return untrack(b, key);
         if (kind) b.setVariable(key, { ...vars[key], val: convert(b, vars[key].val, kind) });
         if (!kind || settled) flush(b, key);
+        else if (variables.some(({ counted }) => counted) && !vars[key].counted) secureVariable(b, key);
         if (kind) return;
         const { frame, slot } = vars[key];
         const val: Val = { kind: 'box', v: padEntry(b, frame, slot), origin: ownedBy(key) };

@@ -1,6 +1,7 @@
 /** Making the virtual state real: the steps of a snapshot, and the same steps run in line before one of perl's ops. */
 import type { Step, Value } from '../ir/ir.js';
 import type { Builder, Operand } from './builder.js';
+import { referentOf } from './homes.js';
 import { CONSTANT } from './origin.js';
 import {
   COP,
@@ -80,7 +81,9 @@ class Steps {
 
   variables(frame: Frame): void {
     for (const variable of Object.values(this.state.vars)) {
-      if (variable.frame === frame && variable.dirty && !variable.loop) this.value(variable.slot, variable.val);
+      if (variable.frame !== frame || !variable.dirty || variable.loop) continue;
+      this.value(variable.slot, variable.val);
+      if (variable.counted) this.add('disown', referentOf(variable));
     }
   }
 

@@ -135,6 +135,8 @@ export interface Variable {
   val: Val;
   dirty: boolean;
   home: number;
+  /** It is a dirty reference, and holds a count on the referent in place of its scalar. */
+  counted?: true;
   /** The variable of a foreach, which is not in the pad yet: a number of its own, or an alias of the box. */
   loop?: 'value' | 'alias';
   /** Declared before the code that tracks it, so the real stack may hold it. */

@@ -4,7 +4,7 @@ import { FLOATS, only, SEEN, type Hint } from '../request/profile.js';
 import { isDeclaredConditionally, slotHint } from '../request/questions.js';
 import { demand, Retry, type Builder } from './builder.js';
 import { protect } from './hazards.js';
-import { addTemporary, padEntry, setScalar } from './homes.js';
+import { addTemporary, ownsReferent, padEntry, referentOf, setScalar } from './homes.js';
 import { ANYWHERE, ELEMENT, ownedBy, type Origin } from './origin.js';
 import { makeReal } from './real.js';
 import { DEFAULT_KEY, HOME, isNumber, isPointer, keyOf, loopKey, mapOrigins, UNDEF } from './state.js';
@@ -47,9 +47,16 @@ function storeTracked(b: Builder, key: string, val: Val): Store {
   }
   return () => {
     const variable = b.state.vars[key];
-    b.setVariable(key, { ...variable, val, dirty: true, home: Math.min(variable.home, HOME.plain) });
-    if (variable.home !== HOME.any) return;
-    takeReference(b, padEntry(b, variable.frame, variable.slot), own);
+    b.setVariable(key, {
+      ...variable,
+      val,
+      dirty: true,
+      counted: undefined,
+      home: Math.min(variable.home, HOME.plain),
+    });
+    if (!ownsReferent(variable)) return;
+    if (variable.counted) addTemporary(b, b.emit('letGo', referentOf(variable)));
+    else takeReference(b, padEntry(b, variable.frame, variable.slot), own);
     b.state = mapOrigins(b.state, (origin) => origin.replace(own, ANYWHERE));
   };
 }

@@ -32,6 +32,14 @@ export const STEPS = [
   'bind',
   'call',
   'shift',
+  'disown',
+  'new_int',
+  'new_number',
+  'new_ref',
+  'new_array',
+  'new_hash',
+  'put_item',
+  'put_key',
   'deferred',
 ] as const;
 
@@ -222,6 +230,11 @@ export class Unit {
       this.constants.set(key, value);
     }
     return value;
+  }
+
+  /** A word of an exit that one of its steps fills. */
+  placeholder(): Value {
+    return Object.assign(this.value('const', [], 'ptr'), { literal: 0 });
   }
 
   link(link: Link): number {

@@ -166,6 +166,7 @@ const SCALARS = {
   createdAsNumber: checked('bool', 'fx_is_copyable($0)', 'SvNIOK($0) && !SvPOK($0)', 'type'),
   scalarReferent: checked('ptr', 'fx_is_scalar_referent($0)', '$0', 'container', 'blessing'),
   immortal: pure('ptr', '$0 ? &PL_sv_yes : &PL_sv_no'),
+  zero: pure('ptr', '&PL_sv_zero'),
   undef: pure('ptr', '&PL_sv_undef'),
   accepts: serial(checked('void', 'fx_type_accepts(aTHX_ (void *)$0, $1)', undefined, 'typeCheck', ALL_MEMORY)),
   acceptsReferent: serial(
@@ -185,6 +186,7 @@ const SCALARS = {
   privateTarget: checked('ptr', 'fx_is_private($0)', '$0', 'shared'),
   unusedSlot: checked('void', 'fx_is_unused($0)', undefined, 'shared'),
   letsGoQuietly: pinned(checked('void', 'fx_lets_go_quietly(aTHX_ $0)', undefined, 'destructor')),
+  goesQuietly: pinned(checked('void', 'fx_goes_quietly(aTHX_ $0)', undefined, 'destructor')),
   setInt: effect('void', 'fx_set_int(aTHX_ $0, $1)'),
   setUint: effect('void', 'fx_set_uint(aTHX_ $0, $1)'),
   setNumber: effect('void', 'fx_set_number(aTHX_ $0, $1, $2, $3)'),
@@ -207,6 +209,9 @@ const SCALARS = {
   scratchChar: hidden('ptr', '(fx_set_char(aTHX_ $0, $1), $0)'),
   vivify: hidden('void', 'fx_vivify(aTHX_ $0, $1)'),
   retain: effect('void', 'SvREFCNT($0)++'),
+  disown: effect('void', 'SvREFCNT($0)--'),
+  /** Gives back the count if it is the last. */
+  letGo: effect('ptr', 'fx_let_go($0)'),
   release: effect('void', 'fx_release(aTHX_ $0)'),
   clearScalar: effect('void', 'fx_clear_scalar(aTHX_ $0)'),
   clearSlot: effect('void', 'fx_clear_slot(aTHX_ (SV **)$0 + $1)'),
@@ -289,6 +294,8 @@ const HASHES = {
   stashNamed: serial(checked('ptr', '($$ = fx_stash_named(aTHX_ $0)) != NULL', undefined, 'callee', 'stash')),
   stashOfKey: serial(checked('ptr', '($$ = fx_stash_of_key(aTHX_ (HEK *)$0)) != NULL', undefined, 'callee', 'stash')),
   blessable: checked('ptr', 'fx_is_blessable($0)', '$0', 'type', 'blessing'),
+  /** Its objects need not exist. The pass that relies on this removes the checks that it has no use for. */
+  plainClass: serial(checked('ptr', 'fx_lacks_destructor(aTHX_ $0) && !HvAMAGIC($0)', '$0', 'destructor', 'stash')),
   bless: effect('void', 'fx_bless($0, $1)'),
   refName: hidden('ptr', 'fx_ref_name(aTHX_ $0, $1)'),
   className: hidden('ptr', 'fx_class_name(aTHX_ $0, $1)'),

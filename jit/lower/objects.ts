@@ -38,7 +38,7 @@ function stashNamed(b: Builder, entry: Scalar): Value {
 }
 
 function bless(b: Builder, op: Op): void {
-  demand((op.bits & PRIVATE.argumentCount) === 2 && op.profile.level === 0, 'perlOp');
+  demand((op.bits & PRIVATE.argumentCount) === 2, 'perlOp');
   const [object, name] = popScalars(b, 2);
   demand(!(operandHint(op, 1) & (SEEN.ref | SEEN.undef | SEEN.odd)));
   const { v } = referenceOf(b, object);
@@ -46,7 +46,8 @@ function bless(b: Builder, op: Op): void {
   // Nothing is known yet of a container that was made just now, so nothing needs to be forgotten.
   const made = (v.op === 'newHash' || v.op === 'newArray') && v.block === b.block;
   const unseen = made && !b.block.body.some((value) => value.reads.includes('blessing') && value.args.includes(v));
-  if (unseen && !b.block.body.some((value) => value.op === 'bless' && value.args[0] === v)) b.emit('bless', v, stash);
+  if (unseen && !b.block.body.some((value) => value.op === 'bless' && value.args[0] === v))
+    b.emit('bless', v, op.profile.level === 0 ? b.emit('plainClass', stash) : stash);
   else b.emitWith({ writes: ['blessing'] }, 'bless', b.emit('blessable', v), stash);
   pushResult(b, object);
 }

@@ -1,7 +1,16 @@
 /** Statements and blocks: freeing temporaries, clearing variables, and leaving virtual scopes. */
 import { demand, Retry, type Builder } from '../build/builder.js';
 import { freeing, protect, type Threat } from '../build/hazards.js';
-import { addTemporary, padEntry, slotsOf, slotMemory } from '../build/homes.js';
+import {
+  addTemporary,
+  checkLetsGo,
+  markCounted,
+  ownsReferent,
+  padEntry,
+  referentOf,
+  slotsOf,
+  slotMemory,
+} from '../build/homes.js';
 import { ANYWHERE, CONSTANT, LAYOUT, ownedBy, temporary } from '../build/origin.js';
 import { contextOf, peekScalars } from '../build/stack.js';
 import { HOME, isPointer, isScalar, loopKey, mapOrigins, type Entry, type Scope } from '../build/state.js';
@@ -31,7 +40,7 @@ function threatOf(b: Builder, { leaving = b.depth + 1, freesTemps, clearsTop, fr
   for (const { key, container } of dying) {
     const variable = container ? undefined : vars[key];
     changed = changed.union(ownedBy(key)).union(variable ? CONSTANT : container ? LAYOUT : ANYWHERE);
-    if (!variable || variable.home === HOME.any) freed = freed.union(freeing(ownedBy(key)));
+    if (!variable || ownsReferent(variable)) freed = freed.union(freeing(ownedBy(key)));
   }
   for (const [index, scope] of scopes.entries()) {
     const frees = index >= leaving ? freesTemps || freesTop : index === leaving - 1 && freesTop;
@@ -58,9 +67,24 @@ function clearVariables(b: Builder): void {
     } else if (variable.home !== HOME.empty) {
       b.emitWith({ writes }, 'clearScalar', padEntry(b, frame, slot));
     }
+    if (variable?.counted) b.emit('release', referentOf(variable));
     b.setVariable(key, undefined);
   }
   b.updateScope({ saves: [] });
+}
+
+/** `my $x = Foo->new;`: the variable takes over the count that the temporary is about to give up. */
+function handOverTemporary(b: Builder, index: number, { clearsTop }: Cleanup): void {
+  const { temps, saves } = b.state.scopes[index];
+  for (const [key, { val, dirty, loop, counted }] of Object.entries(b.state.vars)) {
+    const dies = clearsTop && saves.some((save) => save.key === key);
+    if (val.kind !== 'ref' || !dirty || loop || counted || dies || !temps.includes(val.v)) continue;
+    throw new Retry(() => {
+      b.updateScope({ temps: temps.toSpliced(temps.indexOf(val.v), 1) }, index);
+      b.state = mapOrigins(b.state, (origin) => (origin.meets(temporary(index)) ? origin.union(ownedBy(key)) : origin));
+      markCounted(b, key);
+    });
+  }
 }
 
 export function restoreMatch(b: Builder): void {
@@ -75,14 +99,14 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
     b.state.scopes.slice(leaving).every((scope) => !scope.real),
     'perlOp',
   );
+  if (freesTop) handOverTemporary(b, leaving - 1, cleanup);
   const threat = threatOf(b, cleanup);
   const frees = threat.freed!.tokens.length > 0;
   demand(!frees || b.op.profile.level === 0, 'destructor');
   protect(b, threat);
   // A destructor must still see, through caller(), the scope that is being left.
-  for (const { key, slot } of b.state.scopes.slice(leaving).flatMap((scope) => scope.saves)) {
-    const variable = b.state.vars[key];
-    if (variable?.home === HOME.any) b.emit('letsGoQuietly', padEntry(b, variable.frame, slot));
+  for (const { key } of b.state.scopes.slice(leaving).flatMap((scope) => scope.saves)) {
+    if (key in b.state.vars) checkLetsGo(b, b.state.vars[key]);
   }
   return () => {
     while (b.depth >= leaving) {

@@ -1,13 +1,13 @@
 /** Lists that are walked or built one item at a time: map, grep, keys and values, in private arrays. */
 import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
 import { newList, newScalar, privateList, untrack, untrackPromoted } from '../build/homes.js';
-import { ANYWHERE, temporary } from '../build/origin.js';
+import { ANYWHERE, CONSTANT, temporary } from '../build/origin.js';
 import { contextOf, drop, peek, peekScalars, pushResult } from '../build/stack.js';
-import { copyOf, DEFAULT_KEY, HOME, isScalar, loopKey, MARK } from '../build/state.js';
+import { copyOf, DEFAULT_KEY, HOME, isScalar, loopKey, MARK, realScalar } from '../build/state.js';
 import type { Container, Entry, Items, Iterator, Scalar } from '../build/state.js';
 import { int, resolve, truthOf, variableBox } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { FLAG, LIST, type Op } from '../request/tree.js';
+import { FLAG, LIST, VOID, type Op } from '../request/tree.js';
 import { isOwnList, prepareAppend, producedHint } from './aggregates.js';
 import { realContainer } from './elements.js';
 import { operandHint, type Lowering, type Lowerings } from './lowering.js';
@@ -74,6 +74,18 @@ export function takeSequence(b: Builder): Iterator['over'] {
   return list;
 }
 
+/** Perl's count for an empty list is a zero that is also a string, which shows only in a copy. */
+function isOnlyCompared(op: Op): boolean {
+  const user = op.parent;
+  if (user?.name === 'null' || user?.name === 'scalar') return isOnlyCompared(user);
+  const isVoid = ((user?.flags ?? 0) & FLAG.want) === VOID && /^(and|or)$/.test(user!.name);
+  return (
+    isVoid ||
+    (user?.name === 'cond_expr' && user.kids[0] === op) ||
+    /^(not|(i_)?(lt|gt|le|ge|eq|ne|add|subtract))$/.test(user?.name ?? '')
+  );
+}
+
 /** Binds `$_` to the item at `at`, or ends the map or grep if there is none. */
 function advance(b: Builder, op: Op, loop: Op, at: Value): Edge[] {
   const { iterator, results, frame, height, yieldsList } = b.scope;
@@ -102,6 +114,7 @@ function advance(b: Builder, op: Op, loop: Op, at: Value): Edge[] {
     const list: Container = { kind: 'array', v: results!, origin: temporary(b.depth), borrowed: true, private: true };
     const items = allOf(b, list, loop.name === 'mapwhile' ? 'own' : 'alias');
     if (yieldsList) b.push(items);
+    else if (op !== loop && !isOnlyCompared(loop)) b.push({ ...realScalar(b.emit('zero'), CONSTANT), from: loop });
     else b.push({ ...copyOf(int(items.count)), from: loop });
     edges.push({ path: b.path, to: loop.next });
   }

@@ -1,6 +1,6 @@
 /** Constants, variables, whole arrays and hashes, references, and scalar assignment. */
 import { demand, type Builder } from '../build/builder.js';
-import { padEntry } from '../build/homes.js';
+import { checkLetsGo } from '../build/homes.js';
 import { ANYWHERE, CONSTANT } from '../build/origin.js';
 import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
 import {
@@ -28,7 +28,6 @@ import {
   resolve,
   valueOf,
 } from '../build/values.js';
-import type { Value } from '../ir/ir.js';
 import { only, SEEN, type Hint } from '../request/profile.js';
 import { isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
@@ -174,12 +173,10 @@ function gvsv(b: Builder, op: Op): void {
   pushResult(b, { ...entry, val: { ...copy, v, hint: SEEN.string | SEEN.long | SEEN.undef | SEEN.floatText } });
 }
 
-/** The scalar behind the target, if it may own a count on a referent. */
-function heldReference(b: Builder, target: Lexical | Computed, seen: Hint): Value | undefined {
+function checkOldValue(b: Builder, target: Lexical | Computed, seen: Hint): void {
   const real = realTarget(b, target);
-  if (real) return hintFor(real, seen) & SEEN.ref || b.op.profile.level > 0 ? real.v : undefined;
-  const { frame, slot, home } = b.state.vars[(target as Lexical).key];
-  return home === HOME.any ? padEntry(b, frame, slot) : undefined;
+  if (!real) checkLetsGo(b, b.state.vars[(target as Lexical).key]);
+  else if (hintFor(real, seen) & SEEN.ref || b.op.profile.level > 0) b.emit('letsGoQuietly', real.v);
 }
 
 function sassign(b: Builder, op: Op): void {
@@ -189,8 +186,7 @@ function sassign(b: Builder, op: Op): void {
   const target = resolve(b, entries[to]);
   const shape = target.kind === 'lexical' ? declaredShape(target) : undefined;
   const val = valueOf(b, entries[from], operandHint(op, from), shape);
-  const old = heldReference(b, target, operandHint(op, to));
-  if (old) b.emit('letsGoQuietly', old);
+  checkOldValue(b, target, operandHint(op, to));
   assign(b, entries[to], val.kind === 'ref' && shape ? { ...val, shape } : val, operandHint(op, to));
 }
 
@@ -237,11 +233,11 @@ export const VARIABLES: Lowerings = {
     const variable = target.kind === 'lexical' ? b.state.vars[target.key] : undefined;
     const endsStatement = op.next?.name === 'nextstate' || op.next?.name === 'leave';
     demand(
-      variable && (variable.home === HOME.empty || (endsStatement && only(operandHint(op, 0), SEEN.ref))),
+      variable &&
+        ((variable.home === HOME.empty && !variable.counted) || (endsStatement && only(operandHint(op, 0), SEEN.ref))),
       'perlOp',
     );
-    const old = heldReference(b, resolve(b, target), SEEN.ref);
-    if (old) b.emit('letsGoQuietly', old);
+    checkOldValue(b, resolve(b, target), SEEN.ref);
     prepareStore(b, target, UNDEF, 0)();
     pushResult(b, undefEntry(b));
   },

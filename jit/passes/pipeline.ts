@@ -21,6 +21,7 @@ import { tabulateRows } from './packing/tabulate-rows.js';
 import { removeBoundsChecks } from './remove-bounds-checks.js';
 import { removeDeadCode } from './remove-dead-code.js';
 import { removeTrivialPhis } from './remove-trivial-phis.js';
+import { sinkAllocations } from './sink-allocations.js';
 import { skipChecksOfFractions } from './skip-checks-of-fractions.js';
 import { useThreads } from './threads/use-threads.js';
 import { vectorise } from './vectorise.js';
@@ -35,6 +36,7 @@ function hoistInKernels(func: Func): void {
 
 export const PIPELINE: readonly Pass[] = [
   removeTrivialPhis,
+  sinkAllocations,
   divideIntegers,
   hoistFromRecursion,
   makeRowsFirst,

@@ -47,21 +47,18 @@ FX_INLINE SV *fx_method(pTHX_ SV *stash, HEK *name)
 
 FX_EXPORT SV *fx_super_method(pTHX_ COP *statement, HEK *name);
 
-FX_INLINE bool fx_is_callee(pTHX_ SV **L, SV *cv, IV cell, IV binding)
-{
-    const U32 form = CvFLAGS((CV *)cv) & (CVf_ISXSUB | CVf_CLONE | CVf_CLONED);
-    if (UNLIKELY(form & CVf_ISXSUB || form == CVf_CLONE))
-        return false;
-    if (UNLIKELY(!L[cell]))
-        return fx_bind(aTHX_ L, cv, binding);
-    return (SV *)CvROOT((CV *)cv) == L[cell];
-}
-
 /* Never NULL, which the cell of a callee is until it has been met. */
 FX_INLINE SV *fx_root_to_run(SV *cv)
 {
     SV *const root = (SV *)CvROOT((CV *)cv);
     return LIKELY(root && (CvFLAGS((CV *)cv) & (CVf_CLONE | CVf_CLONED)) != CVf_CLONE) ? root : cv;
+}
+
+FX_INLINE bool fx_is_callee(pTHX_ SV **L, SV *cv, IV cell, IV binding)
+{
+    if (LIKELY(fx_root_to_run(cv) == L[cell]))
+        return true;
+    return !L[cell] && fx_bind(aTHX_ L, cv, binding);
 }
 
 FX_EXPORT bool fx_binds_any(pTHX_ SV **L, SV *cv, int count, const IV *bindings);

@@ -12,20 +12,16 @@ FX_INLINE bool fx_derefs_to_hash(SV *hv)
     return fx_is_hash(hv) && fx_derefs_plainly(hv);
 }
 
-FX_EXPORT SV *fx_find_equal_key(HE *entry, HEK *key);
+FX_EXPORT SV *fx_find_equal_key(SV *hv, HEK *key) __attribute__((pure));
 
 /* Equal keys are one shared HEK, unless one of them came as UTF-8. */
 FX_INLINE SV *fx_find_key(SV *hv, HEK *key)
 {
-    if (UNLIKELY(!HvARRAY(hv)))
-        return NULL;
-    for (HE *entry = HvARRAY(hv)[HEK_HASH(key) & HvMAX(hv)]; entry; entry = HeNEXT(entry)) {
-        if (LIKELY(HeKEY_hek(entry) == key))
-            return HeVAL(entry);
-        if (UNLIKELY(HeHASH(entry) == HEK_HASH(key)))
-            return fx_find_equal_key(entry, key);
-    }
-    return NULL;
+    if (LIKELY(HvARRAY(hv)))
+        for (HE *entry = HvARRAY(hv)[HEK_HASH(key) & HvMAX(hv)]; LIKELY(entry); entry = HeNEXT(entry))
+            if (LIKELY(HeKEY_hek(entry) == key))
+                return HeVAL(entry);
+    return fx_find_equal_key(hv, key);
 }
 
 FX_EXPORT SV *fx_find(pTHX_ SV *hv, SV *key);
@@ -76,6 +72,13 @@ FX_INLINE bool fx_has_true_name(SV *referent)
 FX_INLINE bool fx_is_blessable(SV *referent)
 {
     return !(SvFLAGS(referent) & (SVs_OBJECT | FX_LOCKED | FX_MAGICAL)) && SvTYPE(referent) >= SVt_PVMG;
+}
+
+/* False also until perl has destroyed an object of the class, and so has looked for its DESTROY. */
+FX_INLINE bool fx_lacks_destructor(pTHX_ SV *stash)
+{
+    const struct mro_meta *const meta = SvOOK(stash) ? HvAUX(stash)->xhv_mro_meta : NULL;
+    return meta && meta->destroy_gen == PL_sub_generation && !meta->destroy;
 }
 
 FX_INLINE void fx_bless(SV *referent, SV *stash)

@@ -210,6 +210,11 @@ FX_EXPORT SV *fx_new_char(pTHX_ IV byte);
 FX_EXPORT SV *fx_new_copy(pTHX_ SV *source);
 
 /* Perl frees an overwritten referent at the end of the statement: if this was its last owner, the count is returned. */
+FX_INLINE SV *fx_let_go(SV *referent)
+{
+    return SvREFCNT(referent) > 1 ? (SvREFCNT(referent)--, NULL) : referent;
+}
+
 FX_INLINE SV *fx_take_ref(pTHX_ SV *sv)
 {
     if (!SvROK(sv))
@@ -219,16 +224,21 @@ FX_INLINE SV *fx_take_ref(pTHX_ SV *sv)
     SV *const referent = SvRV(sv);
     SvFLAGS(sv) &= ~SVf_ROK;
     SvRV_set(sv, NULL);
-    return SvREFCNT(referent) > 1 ? (SvREFCNT(referent)--, NULL) : referent;
+    return fx_let_go(referent);
 }
 
 /* Whether freeing it would run its destructor or clear a weak reference. */
 FX_EXPORT bool fx_would_be_missed(pTHX_ SV *referent);
 
 /* False where an assignment or the end of a scope must be perl's own, so that the referent goes when perl frees it. */
+FX_INLINE bool fx_goes_quietly(pTHX_ SV *referent)
+{
+    return SvREFCNT(referent) > 1 || !fx_would_be_missed(aTHX_ referent);
+}
+
 FX_INLINE bool fx_lets_go_quietly(pTHX_ SV *sv)
 {
-    return !SvROK(sv) || SvREFCNT(SvRV(sv)) > 1 || SvWEAKREF(sv) || !fx_would_be_missed(aTHX_ SvRV(sv));
+    return !SvROK(sv) || SvWEAKREF(sv) || fx_goes_quietly(aTHX_ SvRV(sv));
 }
 
 FX_EXPORT SV *fx_replace(pTHX_ SV *sv, SV *source);

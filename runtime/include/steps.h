@@ -1,7 +1,7 @@
 /* The steps that make virtual state real (jit/build/real.ts). They run in line before one of perl's ops, and from a
  * table at an exit. Each acts on the frame and the scope that are current at that point. */
 
-/* Each name with its operands: i for an integer, n for a double, p for a pointer. */
+/* Each name with its operands: i for an integer, n for a double, p for a pointer, o for a word that receives one. */
 #define FX_STEPS(STEP) \
     STEP(cop, i) \
     STEP(match, p) \
@@ -29,7 +29,15 @@
     STEP(advance, i) \
     STEP(bind, p) \
     STEP(call, ip) \
-    STEP(shift, i)
+    STEP(shift, i) \
+    STEP(disown, p) \
+    STEP(new_int, oii) \
+    STEP(new_number, oinnn) \
+    STEP(new_ref, oip) \
+    STEP(new_array, oip) \
+    STEP(new_hash, oip) \
+    STEP(put_item, pp) \
+    STEP(put_key, ppp)
 
 #define FX_STEP_NUMBER(name, operands) FX_STEP_##name,
 enum { FX_STEPS(FX_STEP_NUMBER) FX_STEP_deferred, FX_STEP_end };
@@ -100,6 +108,12 @@ FX_EXPORT void fx_step_bind(FX_STEP_ARGS, SV *element);
 FX_EXPORT void fx_step_call(FX_STEP_ARGS, IV link, SV *cv);
 FX_EXPORT void fx_step_shift(FX_STEP_ARGS, IV count);
 
+/* Gives up a count that is not the last. */
+FX_INLINE void fx_step_disown(FX_STEP_ARGS, SV *sv)
+{
+    SvREFCNT(sv)--;
+}
+
 /* Runs destructors. */
 FX_EXPORT void fx_free_deferred(pTHX);
 
@@ -120,5 +134,5 @@ FX_INLINE IV fx_loop_word(pTHX_ int which)
 
 /* A table has each step and its operands, then FX_STEP_end and the link of the op to resume at. An odd operand is
  * twice a constant plus one; an even one is twice an index into `words`. */
-FX_EXPORT OP *fx_exit(pTHX_ SV **L, const int32_t *table, const FxWord *words, int note);
+FX_EXPORT OP *fx_exit(pTHX_ SV **L, const int32_t *table, FxWord *words, int note);
 FX_COLD FxResult fx_put_aside(const int32_t *table, const FxWord *words, size_t count, int note);

@@ -1,8 +1,9 @@
 /** Builds a routine: one C function that runs any sub of a family, with a virtual frame. */
 import { Builder, isAssignment, type Routine } from '../../build/builder.js';
-import type { Effects, RoutineLesson } from '../../build/lessons.js';
+import type { RoutineLesson } from '../../build/lessons.js';
 import { copyOf, Frame, ROUTINE_BASE, startState, type Path } from '../../build/state.js';
 import { walk } from '../../build/walk.js';
+import { valuesOf } from '../../ir/edit.js';
 import { orderBlocks } from '../../ir/graph.js';
 import type { Binding, Value } from '../../ir/ir.js';
 import type { Type } from '../../ir/ops.js';
@@ -14,19 +15,16 @@ import { joined, parameter, resultWords, returnedAs } from './words.js';
 /** The flag with which a routine says that the sub is none of its family, having done nothing. */
 export const STRANGER = -2;
 
-/** These belong to one activation, or to none. */
-const UNSHARED = /^(own:|temp:|scratch:|slot:|match$)/;
-
-function effectsOf(values: readonly Value[]): Partial<Effects> {
-  const writes = values.filter(({ op }) => op !== 'call').flatMap((value) => value.writes);
-  return {
-    writes: writes.some((memory) => !UNSHARED.test(memory)),
+function learnEffects(b: Builder, { func, lesson, isCalled }: Routine): void {
+  const values = valuesOf(func.blocks);
+  const known = lesson.writes.size;
+  for (const memory of values.flatMap(({ writes }) => writes))
+    if (!/^(own|temp|slot):/.test(memory)) lesson.writes.add(memory);
+  b.lessons.changed ||= isCalled && lesson.writes.size > known;
+  b.learn({
     assigns: values.some((value) => value.op !== 'call' && isAssignment(value)),
-    usesScratch:
-      values.some(({ op }) => op.startsWith('scratch')) || writes.some((memory) => memory.startsWith('scratch:')),
-    matches: writes.includes('match'),
     usesDefault: values.some(({ op }) => op === 'defaultGlob'),
-  };
+  });
 }
 
 function finish(b: Builder, routine: Routine, returns: readonly Path[], isVoid: boolean): void {
@@ -113,6 +111,6 @@ export function buildRoutine(
   finish(b, routine, returns, call.context === VOID);
   func.role = root || lesson.effects.callsOthers ? 'routine' : 'recursive';
   if (!lessons.changed) orderBlocks(func);
-  b.learn(effectsOf(func.blocks.flatMap(({ body }) => body)));
+  learnEffects(b, routine);
   return routine;
 }

@@ -4,7 +4,7 @@
  * makes them real in order.
  */
 import { demand, type Builder, type Edge, type Routine } from '../../build/builder.js';
-import { freeing, heapAnd, protect, secured } from '../../build/hazards.js';
+import { freeing, protect, secured } from '../../build/hazards.js';
 import { addTemporary, newScalar } from '../../build/homes.js';
 import type { Passed, RoutineLesson } from '../../build/lessons.js';
 import { convert } from '../../build/merge.js';
@@ -16,7 +16,6 @@ import { lexical } from '../../build/stores.js';
 import { resolve, valueOf } from '../../build/values.js';
 import { exitCold } from '../../build/walk.js';
 import type { Binding, Snapshot, Value } from '../../ir/ir.js';
-import { ALL_MEMORY } from '../../ir/ops.js';
 import { statementOf, VOID, type Code, type Op } from '../../request/tree.js';
 import { listHints } from '../aggregates.js';
 import { activeFrames, MAX_CALLEE_OPS, openFrame, sizeOf, type Call } from '../calls.js';
@@ -57,22 +56,25 @@ function widenParameters(b: Builder, name: string, vals: readonly Val[]): Routin
   return lesson;
 }
 
-function protectFrom(b: Builder, { effects }: RoutineLesson): void {
-  const scratches = heapAnd(b.state, (token) => token.startsWith('scratch:')).tokens.filter((token) =>
-    token.startsWith('scratch:'),
-  );
-  const changed = new Origin(effects.usesScratch ? scratches : []);
-  if (!effects.writes) return protect(b, { changed });
-  protect(b, { changed: changed.union(ANYWHERE).union(LAYOUT), freed: effects.removes ? freeing(ALIASED) : ANYWHERE });
+const writesHeap = ({ writes }: RoutineLesson): boolean =>
+  [...writes].some((memory) => !/^(scratch:|match$)/.test(memory));
+
+function protectFrom(b: Builder, lesson: RoutineLesson): void {
+  const changed = new Origin([...lesson.writes].flatMap((memory) => /^scratch:\d+/.exec(memory) ?? []));
+  if (!writesHeap(lesson)) return protect(b, { changed });
+  protect(b, {
+    changed: changed.union(ANYWHERE).union(LAYOUT),
+    freed: lesson.effects.removes ? freeing(ALIASED) : ANYWHERE,
+  });
 }
 
-function held(b: Builder, val: Val, kind: Passed, { effects }: RoutineLesson): Val {
+function held(b: Builder, val: Val, kind: Passed, lesson: RoutineLesson): Val {
   if (val.kind !== 'box' && (kind === 'box' || kind === 'text')) {
     const v = newScalar(b, val);
     addTemporary(b, v);
     return { kind: 'box', v, origin: temporary(b.depth) };
   }
-  const mayGo = effects.writes && isPointer(val) && val.origin.meets(ANYWHERE);
+  const mayGo = writesHeap(lesson) && isPointer(val) && val.origin.meets(ANYWHERE);
   return mayGo ? secured(b, copyOf(val), val, b.depth).val : val;
 }
 
@@ -99,7 +101,7 @@ function publishDepths(b: Builder): () => void {
 }
 
 /** The state with the callee's frame open, which only its caller can make: it knows what the arguments are aliases of. */
-function enteredSnapshot(b: Builder, binding: Binding, call: Call, depth: Value, { effects }: RoutineLesson): Snapshot {
+function enteredSnapshot(b: Builder, binding: Binding, call: Call, depth: Value, { writes }: RoutineLesson): Snapshot {
   const { state, frame: caller, op } = b;
   const frame = new Frame(binding.target as Code, binding, b.depth + 1, '', {
     op,
@@ -109,7 +111,7 @@ function enteredSnapshot(b: Builder, binding: Binding, call: Call, depth: Value,
     context: call.context,
   });
   openFrame(b, frame, call);
-  if (effects.matches) b.updateScope({ oldMatch: b.emit('lastMatch') });
+  if (writes.has('match')) b.updateScope({ oldMatch: b.emit('lastMatch') });
   const steps = stepsOf(b, b.state);
   b.state = state;
   return { steps, resume: 0 };
@@ -164,13 +166,7 @@ export function callRoutine(b: Builder, op: Op, family: readonly Code[], callee:
   const entered = enteredSnapshot(b, first, { ...call, cv }, depth, lesson);
   b.truncate(call.base);
   const restoreDepths = isSame ? undefined : publishDepths(b);
-  const result = b.emitWith(
-    { writes: effects.writes || effects.usesScratch ? [ALL_MEMORY] : [] },
-    'call',
-    cv,
-    depth,
-    ...words,
-  );
+  const result = b.emitWith({ writes: [...lesson.writes] }, 'call', cv, depth, ...words);
   result.callee = routine.func;
   restoreDepths?.();
   if (family.length > 1)

@@ -12,7 +12,7 @@ const UNRELATED = names(
   ...(['newInt', 'newUint', 'newNumber', 'newChar', 'newRef', 'newCopy', 'scalarReferent', 'padSlot'] as const),
   ...(['scratchInt', 'scratchUint', 'scratchNumber', 'scratchChar', 'string', 'bytes', 'buffer'] as const),
   ...(['substring', 'refName', 'className', 'capture', 'stashNamed', 'run', 'runOriginal'] as const),
-  ...(['format', 'callPure', 'superMethod'] as const),
+  ...(['format', 'callPure', 'superMethod', 'zero', 'plainClass'] as const),
 );
 /** Their results are arrays, or other referents. */
 const REFERENTS = names(
@@ -24,6 +24,7 @@ const REFERENTS = names(
   'loadRef',
   'referent',
   'takeRef',
+  'letGo',
   'replace',
 );
 /** A private list holds a count on each item, so that no other array with that item can be packed. */
@@ -33,7 +34,7 @@ const FROM_ARRAY = names('items', 'itemOrNull', 'makeItem', 'listItem');
 const ON_ARRAYS = names(
   ...(['array', 'derefArray', 'ownsElements', 'borrowsElements', 'fill', 'items', 'derefHash', 'derefSub'] as const),
   ...(['notOverloaded', 'address', 'eq', 'expected', 'retain', 'release', 'setRef', 'newRef', 'stashOf'] as const),
-  ...(['acceptsReferent', 'accepts', 'refIsTrue', 'dropLast'] as const),
+  ...(['acceptsReferent', 'accepts', 'refIsTrue', 'disown', 'letGo', 'goesQuietly', 'dropLast'] as const),
 );
 /** They fail on a number, whether it is stale or not. */
 export const ON_OTHER_VALUES = names('loadRef', 'string', 'bytes');

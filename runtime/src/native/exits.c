@@ -1,6 +1,8 @@
 /* Leaving native code through a table of steps. */
 #include "native.h"
 
+#include "sunk.h"
+
 /* The state of one activation of a routine. The outermost is first in the list. */
 typedef struct Aside {
     struct Aside *inner;
@@ -25,11 +27,17 @@ FxResult fx_put_aside(const int32_t *table, const FxWord *words, size_t count, i
 #define I(n) , WORD(n).iv
 #define N(n) , WORD(n).nv
 #define P(n) , WORD(n).sv
+#define O(n) , &words[at[n] >> 1].sv
 #define OPERANDS_none
 #define OPERANDS_i I(1)
 #define OPERANDS_p P(1)
 #define OPERANDS_ii I(1) I(2)
 #define OPERANDS_ip I(1) P(2)
+#define OPERANDS_pp P(1) P(2)
+#define OPERANDS_ppp P(1) P(2) P(3)
+#define OPERANDS_oii O(1) I(2) I(3)
+#define OPERANDS_oip O(1) I(2) P(3)
+#define OPERANDS_oinnn O(1) I(2) N(3) N(4) N(5)
 #define OPERANDS_innn I(1) N(2) N(3) N(4)
 #define OPERANDS_iiii I(1) I(2) I(3) I(4)
 #define OPERANDS_iiiiip I(1) I(2) I(3) I(4) I(5) P(6)
@@ -42,7 +50,7 @@ FxResult fx_put_aside(const int32_t *table, const FxWord *words, size_t count, i
         break;
 
 /* Gives the op to resume at. */
-static OP *replay(pTHX_ SV **L, const int32_t *at, const FxWord *words)
+static OP *replay(pTHX_ SV **L, const int32_t *at, FxWord *words)
 {
     for (;;) {
         switch (*at) {
@@ -56,7 +64,7 @@ static OP *replay(pTHX_ SV **L, const int32_t *at, const FxWord *words)
     }
 }
 
-OP *fx_exit(pTHX_ SV **L, const int32_t *table, const FxWord *words, int note)
+OP *fx_exit(pTHX_ SV **L, const int32_t *table, FxWord *words, int note)
 {
     OP *resume = replay(aTHX_ L, table, words);
     while (note == FX_UNWINDING) {

@@ -40,9 +40,7 @@ void fx_free_deferred(pTHX)
 
 static bool has_destructor(pTHX_ SV *object)
 {
-    HV *const stash = SvSTASH(object);
-    const struct mro_meta *const meta = SvOOK(stash) ? HvAUX(stash)->xhv_mro_meta : NULL;
-    return !meta || meta->destroy_gen != PL_sub_generation || meta->destroy || SvREFCNT(stash) == 1;
+    return !fx_lacks_destructor(aTHX_(SV *) SvSTASH(object)) || SvREFCNT(SvSTASH(object)) == 1;
 }
 
 static bool is_quiet(pTHX_ SV *sv)

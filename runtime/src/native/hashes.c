@@ -27,9 +27,11 @@ static inline HE *find_bytes(HE *entry, const char *key, STRLEN length, U32 hash
     return entry;
 }
 
-SV *fx_find_equal_key(HE *entry, HEK *key)
+SV *fx_find_equal_key(SV *hv, HEK *key)
 {
-    entry = find_bytes(entry, HEK_KEY(key), HEK_LEN(key), HEK_HASH(key));
+    if (!HvARRAY(hv) || (HvSHAREKEYS(hv) && !HvHASKFLAGS(hv) && !HEK_FLAGS(key)))
+        return NULL;
+    const HE *const entry = find_bytes(HvARRAY(hv)[HEK_HASH(key) & HvMAX(hv)], HEK_KEY(key), HEK_LEN(key), HEK_HASH(key));
     return entry ? HeVAL(entry) : NULL;
 }
 
