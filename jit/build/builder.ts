@@ -20,6 +20,9 @@ export class Retry {
   constructor(readonly prepare: () => void) {}
 }
 
+/** The op depends on the context of the unit's own sub, which varies, so it is built once for each. */
+export class ForkOnContext {}
+
 export function demand(condition: unknown, reason?: ReasonCode): asserts condition {
   if (!condition) throw new Decline(reason);
 }

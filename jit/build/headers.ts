@@ -3,15 +3,17 @@
  * header did not allow for becomes a lesson for the next build.
  */
 import { Value, type Block } from '../ir/ir.js';
+import { only, SEEN } from '../request/profile.js';
 import { slotHint } from '../request/questions.js';
 import { HINT, statementOf, type Op } from '../request/tree.js';
 import type { Builder } from './builder.js';
 import { secureAll } from './hazards.js';
+import { markCounted } from './homes.js';
 import { addPhi, alignPaths, zip } from './merge.js';
 import type { LoopLesson } from './lessons.js';
 import { VARIABLE, Origin } from './origin.js';
 import { makeReal } from './real.js';
-import { HOME, isData, isNumber, isPointer, keyOf, type Path, type State } from './state.js';
+import { HOME, isData, isPointer, keyOf, type Path, type State } from './state.js';
 import { lexical } from './stores.js';
 import { loadPure, variableBox } from './values.js';
 
@@ -38,7 +40,8 @@ function shapeOf(node: unknown): string {
 /** A path that exists only to be merged with: the code that converts it goes nowhere. */
 const ghost = (b: Builder, state: State): Path => ({ block: b.unit.block(), state });
 
-function promote(b: Builder, slot: number): void {
+/** Makes its checks, and gives what is left to do after those of all variables. */
+function promote(b: Builder, slot: number): (() => void) | undefined {
   const { frame, state } = b;
   const entry = lexical(b, slot);
   // What is on the stack, or is a delayed copy, may be this very variable.
@@ -49,14 +52,21 @@ function promote(b: Builder, slot: number): void {
   const shared = others.some(
     (item) => 'val' in item && isPointer(item.val) && item.val.kind === 'box' && item.val.origin.meets(VARIABLE),
   );
-  if (shared || entry.key !== keyOf(frame, slot) || entry.key in state.vars) return;
-  const box = variableBox(b, entry);
+  if (shared || entry.key !== keyOf(frame, slot) || entry.key in state.vars) return undefined;
+  const [box, hint] = [variableBox(b, entry), slotHint(frame.code, slot)];
   const first = b.block.body.length;
-  const v = b.emitWith({ reads: VARIABLE.memory() }, 'privateTarget', box.v);
-  const val = loadPure(b, { ...box, v }, slotHint(frame.code, slot));
+  const isReference = only(hint, SEEN.ref);
+  const v = b.emitWith({ reads: VARIABLE.memory() }, isReference ? 'privateRef' : 'privateTarget', box.v);
+  const val = isReference ? undefined : loadPure(b, { ...box, v }, hint);
   for (const { blame } of b.block.body.slice(first)) if (blame) blame.slot = slot;
-  if (val && isNumber(val))
-    b.setVariable(entry.key, { frame, slot, val, dirty: false, home: HOME.plain, promoted: true });
+  const common = { frame, slot, home: HOME.plain, promoted: true };
+  if (val) b.setVariable(entry.key, { ...common, val, dirty: false });
+  if (!isReference) return undefined;
+  return () => {
+    b.emitWith({ writes: VARIABLE.memory() }, 'takeCount', box.v);
+    b.setVariable(entry.key, { ...common, val: { ...box, kind: 'ref', v }, dirty: true });
+    markCounted(b, entry.key);
+  };
 }
 
 /** `declared`: the slots that the loop itself declares. */
@@ -65,7 +75,8 @@ export function openLoop(b: Builder, entry: Path, op: Op, declared: ReadonlySet<
   b.at(entry, op);
   if (lesson.secures && !lesson.real) secureAll(b);
   if (lesson.real) makeReal(b);
-  else for (const slot of lesson.promote) if (!declared.has(slot)) promote(b, slot);
+  const promoted = lesson.real ? [] : [...lesson.promote].filter((slot) => !declared.has(slot));
+  promoted.map((slot) => promote(b, slot)).forEach((finish) => finish?.());
   const paths = lesson.shape ? alignPaths(b, [b.path, ghost(b, { ...lesson.shape, epoch: 0 })], op) : [b.path];
 
   b.at({ ...paths[0], checkpoint: undefined }, op);

@@ -106,10 +106,17 @@ export function secureVariable(b: Builder, key: string): void {
   markCounted(b, key);
 }
 
+function install(b: Builder, key: string): void {
+  const { frame, slot } = b.state.vars[key];
+  b.emitWith({ writes: [slotMemory(frame, slot)] }, 'install', slotsOf(b, frame), slot, referentOf(b.state.vars[key]));
+  b.setVariable(key, undefined);
+}
+
 /** Writes a tracked variable to its own scalar, which from then on keeps its value alive. */
 export function flush(b: Builder, key: string): void {
   const variable = b.state.vars[key];
-  if (!variable.dirty) return;
+  if (!variable?.dirty) return;
+  if (variable.isHash) return install(b, key);
   const { frame, slot, val } = variable;
   const [home, origin] = [padEntry(b, frame, slot), ownedBy(key)];
   setScalar(b, home, origin, val);
@@ -126,6 +133,7 @@ export function flush(b: Builder, key: string): void {
 /** Leaves the variable to the pad. */
 export function untrack(b: Builder, key: string): void {
   flush(b, key);
+  if (!(key in b.state.vars)) return;
   b.setVariable(key, undefined);
   b.state = mapOrigins(b.state, (origin) => origin.replace(ownedBy(key), VARIABLE));
   b.emitWith({ writes: VARIABLE.memory() }, 'barrier');

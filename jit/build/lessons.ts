@@ -9,7 +9,7 @@ export interface LoopLesson {
   secures?: boolean;
   /** How often its shape has widened. */
   widenings?: number;
-  /** Pad slots that it writes numbers to. */
+  /** Pad slots that it writes numbers or references to. */
   promote: Set<number>;
   /** A state as general as the header needs. Only its shape counts. */
   shape?: State;

@@ -12,7 +12,7 @@ import type { Computed, Entry, Path, Scalar, State, Val } from './state.js';
 import { look, resolve, widen } from './values.js';
 
 /** Fields that only guide the builder, and are dropped where paths disagree. */
-const OPTIONAL = new Set(['shape', 'hint', 'text', 'targ', 'fresh', 'sv']);
+const OPTIONAL = new Set(['shape', 'hint', 'text', 'targ', 'fresh', 'sv', 'context']);
 
 const allEqual = <T>(items: readonly T[]): boolean => items.every((item) => item === items[0]);
 

@@ -82,8 +82,9 @@ class Steps {
   variables(frame: Frame): void {
     for (const variable of Object.values(this.state.vars)) {
       if (variable.frame !== frame || !variable.dirty || variable.loop) continue;
-      this.value(variable.slot, variable.val);
-      if (variable.counted) this.add('disown', referentOf(variable));
+      if (variable.isHash) this.add('install', variable.slot, referentOf(variable));
+      else this.value(variable.slot, variable.val);
+      if (variable.counted && !variable.isHash) this.add('disown', referentOf(variable));
     }
   }
 
@@ -192,7 +193,15 @@ export function makeReal(b: Builder): void {
     junk: scope.junk || (pushes && index >= lastReal),
     iterator: scope.iterator && { ...scope.iterator, over: anchored(scope.iterator.over), dirty: false },
   }));
-  b.state = { stack: [], scopes, vars: {}, cop: b.int(COP.real), deferred: false, epoch: state.epoch + 1 };
+  b.state = {
+    context: state.context,
+    stack: [],
+    scopes,
+    vars: {},
+    cop: b.int(COP.real),
+    deferred: false,
+    epoch: state.epoch + 1,
+  };
   b.checkpoint = undefined;
 }
 

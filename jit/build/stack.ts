@@ -2,7 +2,7 @@
 import type { Value } from '../ir/ir.js';
 import { elementShape, steadyCount } from '../request/profile.js';
 import { FLAG, VOID, type Context, type Op } from '../request/tree.js';
-import { demand, Retry, type Builder } from './builder.js';
+import { demand, ForkOnContext, Retry, type Builder } from './builder.js';
 import { constantOf } from './fold.js';
 import { untrackPromoted } from './homes.js';
 import { ANYWHERE, ELEMENT, type Origin } from './origin.js';
@@ -143,7 +143,9 @@ export function contextOf(b: Builder, op: Op = b.op): Exclude<Context, 0> {
 
 export function frameContext(b: Builder): Exclude<Context, 0> {
   demand(b.state.scopes.slice(b.frame.base + 1).every((scope) => scope.kind !== 'opaque'));
+  if (!b.frame.call && b.state.context) return b.state.context;
   const context = b.frame.call?.context ?? b.request.context;
+  if (context === 0 && b.request.contexts.length > 0 && b.op.profile.level === 0) throw new ForkOnContext();
   demand(context !== 0 && (b.frame.call || b.op.profile.level === 0), 'perlOp');
   if (!b.frame.call) b.guard(b.emit('eq', b.entered!.context, b.int(context)), 'count');
   return context;

@@ -90,8 +90,8 @@ export interface Container {
   v: Value;
   origin: Origin;
   shape?: string;
-  /** Declared by this very statement, so it is empty and no value comes from it. */
-  fresh?: true;
+  /** Its slot in the pad, if this very statement declares it, so that it is empty and no value comes from it. */
+  fresh?: number;
   /** `@_`, whose elements may be any scalars. */
   borrowed?: true;
   /** A list of the unit's own, which no Perl code can reach. */
@@ -137,6 +137,8 @@ export interface Variable {
   home: number;
   /** It is a dirty reference, and holds a count on the referent in place of its scalar. */
   counted?: true;
+  /** It is a `my` hash that is not in the pad yet, as a counted reference to a new one. */
+  isHash?: true;
   /** The variable of a foreach, which is not in the pad yet: a number of its own, or an alias of the box. */
   loop?: 'value' | 'alias';
   /** Declared before the code that tracks it, so the real stack may hold it. */
@@ -191,6 +193,8 @@ export interface State {
   cop: Value;
   /** Something that could not be freed quietly may be waiting. */
   deferred: boolean;
+  /** That of the unit's own sub, on a path that has tested it. */
+  context?: Exclude<Context, 0>;
   /** Grows each time that the state is made real. */
   epoch: number;
 }

@@ -62,11 +62,12 @@ function storeTracked(b: Builder, key: string, val: Val): Store {
 }
 
 /** Asks the loops around the current op to keep the variable unboxed from the next build on. */
-function suggestPromotion(b: Builder, { frame, slot, key }: Lexical): void {
+function suggestPromotion(b: Builder, { frame, slot, key }: Lexical, val: Val): void {
   const name = frame.code.pad.get(slot);
   if (frame !== b.frame || key !== keyOf(frame, slot) || !name || name.outer || name.boxed) return;
   const hint = slotHint(frame.code, slot);
-  if (!only(hint, SEEN.int | SEEN.uint | FLOATS) || hint & (SEEN.shared | SEEN.locked)) return;
+  if (!only(hint, val.kind === 'ref' ? SEEN.ref : SEEN.int | SEEN.uint | FLOATS) || hint & (SEEN.shared | SEEN.locked))
+    return;
   for (const { lesson } of b.openLoops) {
     if (lesson.real || lesson.promote.has(slot)) continue;
     lesson.promote.add(slot);
@@ -128,6 +129,6 @@ export function prepareStore(b: Builder, target: Scalar, val: Val, hint: Hint): 
   const entry = resolve(b, target);
   const box = realTarget(b, entry);
   if (!box) return storeTracked(b, (entry as Lexical).key, val);
-  if (entry.kind === 'lexical' && isNumber(val)) suggestPromotion(b, entry);
+  if (entry.kind === 'lexical' && (isNumber(val) || val.kind === 'ref')) suggestPromotion(b, entry, val);
   return storeReal(b, box, val, hint);
 }

@@ -3,7 +3,7 @@ import { fallBack } from '../lower/generic.js';
 import type { ReasonCode } from '../reasons.js';
 import { leadsToDeath } from '../request/questions.js';
 import { FLAG, HINT, VOID, type Op } from '../request/tree.js';
-import { Decline, demand, Retry, type Builder, type Edge } from './builder.js';
+import { Decline, demand, ForkOnContext, Retry, type Builder, type Edge } from './builder.js';
 import { Flow } from './flow.js';
 import { closeLoop, openLoop, type Header } from './headers.js';
 import { mergePaths } from './merge.js';
@@ -54,15 +54,27 @@ export function lower(b: Builder, path: Path, op: Op): Edge[] {
       if (!STRUCTURAL.has(op.name) && !PUSHING.has(op.name)) b.unit.gainedOps++;
       return edges;
     } catch (signal) {
-      if (!(signal instanceof Decline || signal instanceof Retry)) throw signal;
+      if (!(signal instanceof Decline || signal instanceof Retry || signal instanceof ForkOnContext)) throw signal;
       path.block.body.length = length;
       b.at(path, op);
+      if (signal instanceof ForkOnContext) return lowerInEachContext(b, op);
       if (signal instanceof Decline) return isCold(b, op) ? exitCold(b) : fallBack(b, op, signal.reason);
       signal.prepare();
       path = b.path;
     }
   }
   throw new Error(`${op.name} never settles`);
+}
+
+function lowerInEachContext(b: Builder, op: Op): Edge[] {
+  const { contexts } = b.request;
+  return contexts.flatMap((context) => {
+    const test = b.emit('eq', b.entered!.context, context);
+    const [yes, no] = context === contexts.at(-1) ? (b.guard(test, 'count'), [b.path]) : b.branch(test);
+    const edges = lower(b, { ...yes!, state: { ...yes!.state, context } }, op);
+    if (no) b.at(no, op);
+    return edges;
+  });
 }
 
 /** The interpreter goes on at `to`, or at whatever follows `from`. */

@@ -33,6 +33,7 @@ export const STEPS = [
   'call',
   'shift',
   'disown',
+  'install',
   'new_int',
   'new_number',
   'new_ref',

@@ -125,6 +125,10 @@ const FLOATS = {
   outsideBand: checked('void', 'fx_outside_band($0, $1, $2)', undefined, 'range'),
   exactZero: pure('float', 'fx_exact_zero($0, $1, $2)'),
   integerZero: pure('float', 'fx_integer_zero($0, $1, $2)'),
+  seeded: checked('void', 'PL_srand_called', undefined, 'cold', 'glob'),
+  /** Perl's generator is that of drand48. */
+  nextSeed: hidden('int', '(IV)((PL_random_state * 0x5deece66d + 11) & 0xffffffffffff)'),
+  setSeed: effect('void', 'PL_random_state = $0'),
   toBits: pure('int', 'fx_to_bits($0)'),
   resultFloat: pure('float', 'fx_result_float($0, $1)'),
   isInteger: pure('bool', 'fx_is_integer($0, $1, $2)'),
@@ -166,6 +170,14 @@ const SCALARS = {
   createdAsNumber: checked('bool', 'fx_is_copyable($0)', 'SvNIOK($0) && !SvPOK($0)', 'type'),
   scalarReferent: checked('ptr', 'fx_is_scalar_referent($0)', '$0', 'container', 'blessing'),
   immortal: pure('ptr', '$0 ? &PL_sv_yes : &PL_sv_no'),
+  /** A reference that holds no count, for a function that only reads it. */
+  borrowedRef: hidden('ptr', 'FX_BORROWED_REF($0)'),
+  referable: pinned(
+    checked('ptr', '!(SvFLAGS($0) & (FX_MAGICAL | SVs_PADTMP | SVs_TEMP)) && SvTYPE($0) <= SVt_PVMG', '$0', 'shared'),
+  ),
+  privateRef: checked('ptr', 'fx_is_private_ref($0)', 'SvRV($0)', 'shared'),
+  /** Empties that scalar, and keeps its count on the referent. */
+  takeCount: effect('void', '(SvFLAGS($0) &= ~SVf_ROK, $0->sv_u.svu_rv = NULL)'),
   zero: pure('ptr', '&PL_sv_zero'),
   undef: pure('ptr', '&PL_sv_undef'),
   accepts: serial(checked('void', 'fx_type_accepts(aTHX_ (void *)$0, $1)', undefined, 'typeCheck', ALL_MEMORY)),
@@ -184,6 +196,7 @@ const SCALARS = {
   plainTarget: checked('ptr', 'fx_is_plain_target($0, $1)', '$0', 'shared'),
   anyTarget: checked('ptr', 'fx_is_target($0, $1)', '$0', 'shared'),
   privateTarget: checked('ptr', 'fx_is_private($0)', '$0', 'shared'),
+  initialised: checked('void', '!SvPADSTALE($0)', undefined, 'cold', 'glob'),
   unusedSlot: checked('void', 'fx_is_unused($0)', undefined, 'shared'),
   letsGoQuietly: pinned(checked('void', 'fx_lets_go_quietly(aTHX_ $0)', undefined, 'destructor')),
   goesQuietly: pinned(checked('void', 'fx_goes_quietly(aTHX_ $0)', undefined, 'destructor')),
@@ -214,6 +227,8 @@ const SCALARS = {
   letGo: effect('ptr', 'fx_let_go($0)'),
   release: effect('void', 'fx_release(aTHX_ $0)'),
   clearScalar: effect('void', 'fx_clear_scalar(aTHX_ $0)'),
+  install: effect('void', 'fx_replace_slot(aTHX_ (SV **)$0 + $1, $2)'),
+  unusedHash: checked('void', 'SvREFCNT($0) == 1 && !SvOBJECT($0) && !HvTOTALKEYS($0)', undefined, 'shared', 'hash'),
   clearSlot: effect('void', 'fx_clear_slot(aTHX_ (SV **)$0 + $1)'),
   /** A scalar has passed from one class of memory to another. */
   barrier: hidden('void', ''),
@@ -249,6 +264,9 @@ const ARRAYS = {
   collectHash: effect('void', 'fx_collect_hash(aTHX_ $0, $1, $2)'),
   listSize: hidden('int', 'AvFILLp($0) + 1'),
   listItem: hidden('ptr', 'AvARRAY($0)[$1]'),
+  /** Puts the private list `$3` in the place of `$2` elements from `$1`, and gives it those. */
+  splice: effect('void', 'fx_splice(aTHX_ $0, $1, $2, $3, $4)', 'shape'),
+  sort: { ...attempt('void', 'fx_sort_list(aTHX_ (OP *)$0, (COP *)$1, $2, $3)'), ownSnapshot: true },
   moveItems: effect('void', 'fx_move_items(aTHX_ $0, $1)', 'shape'),
   prepend: effect('void', 'fx_prepend(aTHX_ $0, $1)', 'shape'),
   /** Gives `$0` the elements of the new array `$1`, and frees that with the old ones. */
@@ -331,6 +349,12 @@ const STRINGS = {
   substitute: attempt('void', 'fx_substitute(aTHX_ (OP *)$0, $1, $2, $3)', 'match'),
   transliterate: attempt('int', 'fx_transliterate(aTHX_ (OP *)$0, $1, &$$)'),
   chomp: attempt('int', 'fx_chomp(aTHX_ $0, &$$)'),
+  packRecord: { ...pinned(attempt('ptr', 'fx_pack_record(aTHX_ $0, $1, $2, $3, $#4, (SV *[]){$*4})')), c: '$0' },
+  unpackRecord: attempt('ptr', 'fx_unpack_record(aTHX_ $0, $1, &$$)'),
+  hex: checked('int', 'fx_read_hex($0, &$$)', undefined, 'type'),
+  sameThing: serial(checked('bool', 'fx_same_thing(aTHX_ $0, $1, &$$)', undefined, 'type', 'blessing')),
+  reverseText: hidden('ptr', 'fx_reverse_text(aTHX_ $0, $1)'),
+  replaceBytes: effect('void', 'fx_replace_bytes(aTHX_ $0, $1, $2, $3)'),
   format: { ...pinned(attempt('ptr', 'fx_format(aTHX_ $0, $1, $#2, (SV *[]){$*2})')), c: '$0' },
   captureVariable: serial(checked('ptr', 'fx_is_capture(aTHX_ $0)', '$0', 'type', 'match')),
   capture: hidden('ptr', 'fx_capture(aTHX_ $0, $1)'),
@@ -353,6 +377,7 @@ const INTERPRETER = {
   globSub: checked('ptr', '($$ = fx_glob_sub($0)) != NULL', undefined, 'callee', 'stash'),
   derefSub: checked('ptr', 'SvTYPE($0) == SVt_PVCV && !fx_is_overloaded($0)', '$0', 'callee', 'blessing'),
   method: checked('ptr', '($$ = fx_method(aTHX_ $0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),
+  namedMethod: serial(checked('ptr', '($$ = fx_named_method(aTHX_ $0, $1)) != NULL', undefined, 'callee', 'stash')),
   superMethod: serial(
     checked('ptr', '($$ = fx_super_method(aTHX_ (COP *)$0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),
   ),

@@ -1,10 +1,10 @@
 /** Building arrays and hashes from lists, and adding to or taking from their ends. */
 import { demand, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
-import { GROWING, protect, SHRINKING } from '../build/hazards.js';
-import { addTemporary, newScalar } from '../build/homes.js';
+import { EMPTYING, GROWING, protect, SHRINKING } from '../build/hazards.js';
+import { addTemporary, newList, newScalar } from '../build/homes.js';
 import { ANYWHERE, temporary } from '../build/origin.js';
-import { drop, elementOrigin, lengthOf, MAX_EXPANDED, peek, peekList, pushResult } from '../build/stack.js';
+import { contextOf, drop, elementOrigin, lengthOf, MAX_EXPANDED, peek, peekList, pushResult } from '../build/stack.js';
 import {
   copyOf,
   isLazy,
@@ -15,14 +15,15 @@ import {
   type Items,
   type Scalar,
 } from '../build/state.js';
-import { int, valueOf } from '../build/values.js';
+import { indexOf, int, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import type { OpName } from '../ir/ops.js';
-import { elementShape, steadyCount, type Hint } from '../request/profile.js';
-import { FLAG, PRIVATE, type Op } from '../request/tree.js';
+import { elementShape, SEEN, steadyCount, type Hint } from '../request/profile.js';
+import { FLAG, LIST, PRIVATE, type Op } from '../request/tree.js';
 import { currentArguments, keyOfEntry, mayBeMissing, virtualArguments } from './containers.js';
 import { realContainer } from './elements.js';
 import { operandHint, produce, undefEntry, type Lowering, type Lowerings } from './lowering.js';
+import { aliasesOf } from './sequences.js';
 
 /** As many as perl gives the first buckets to. */
 const FEW_PAIRS = 7;
@@ -178,6 +179,35 @@ function taking(b: Builder, op: Op): void {
   pushResult(b, realScalar(v, borrows ? ANYWHERE : elementOrigin(array), elementShape(array.shape)));
 }
 
+function splice(b: Builder, op: Op): void {
+  const context = contextOf(b);
+  const { base, items } = peekList(b);
+  const [first, offset, length, ...added] = items as [Entry, Entry?, Entry?, ...Entry[]];
+  demand(offset && isScalar(offset) && (!length || isScalar(length)) && op.profile.level === 0, 'perlOp');
+  const array = realContainer(b, first, 'array');
+  demand(array.kind === 'array' && !(operandHint(op, 2) & SEEN.negative), 'perlOp');
+  b.truncate(base);
+  protect(b, context === LIST ? SHRINKING : EMPTYING);
+  const target = b.emit('ownsElements', array.v);
+  const size = b.emit('add', b.emit('fill', target), 1);
+  const from = b.emit(
+    'index',
+    b.emit('wrapIndex', indexOf(b, offset, operandHint(op, 1)), b.emit('fill', target)),
+    size,
+  );
+  const rest = b.emit('sub', size, from);
+  const count = length ? b.emit('min', b.emit('natural', indexOf(b, length, operandHint(op, 2))), rest) : rest;
+  // Outside a list, perl frees all but the last at once.
+  if (context !== LIST && op.next?.name !== 'nextstate') b.guard(b.emit('le', count, 1), 'count');
+  const fill = prepareAppend(b, added, listHints(op, added, 3));
+  const list = newList(b);
+  fill(list.v);
+  // A list is freed from its end.
+  b.emit('splice', target, from, count, list.v, Number(context !== LIST));
+  if (context === LIST) return b.push(aliasesOf(b, list));
+  pushResult(b, realScalar(b.emit('orUndef', b.emit('itemOrNull', list.v, 0)), ANYWHERE));
+}
+
 export const AGGREGATES: Lowerings = {
   anonlist: anonymous('array'),
   anonhash: anonymous('hash'),
@@ -185,4 +215,5 @@ export const AGGREGATES: Lowerings = {
   unshift: adding,
   shift: taking,
   pop: taking,
+  splice,
 };

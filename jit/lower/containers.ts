@@ -2,7 +2,7 @@
 import { demand, Retry, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
 import { GROWING, protect } from '../build/hazards.js';
-import { addTemporary, newScalar, padEntry } from '../build/homes.js';
+import { addTemporary, newScalar, padEntry, referentOf } from '../build/homes.js';
 import { ANYWHERE, CONSTANT, ELEMENT, ownedBy, temporary, type Origin } from '../build/origin.js';
 import { elementOrigin, itemAt } from '../build/stack.js';
 import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
@@ -34,7 +34,8 @@ function checked(b: Builder, kind: Kind, v: Value): Value {
 }
 
 export function padContainer(b: Builder, kind: Kind, slot: number): Container {
-  const v = checked(b, kind, padEntry(b, b.frame, slot));
+  const variable = b.state.vars[keyOf(b.frame, slot)];
+  const v = variable ? referentOf(variable) : checked(b, kind, padEntry(b, b.frame, slot));
   return { kind, v, origin: ownedBy(keyOf(b.frame, slot)), shape: b.frame.code.pad.get(slot)?.shape };
 }
 

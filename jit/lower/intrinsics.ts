@@ -1,6 +1,5 @@
 /** XSUBs that the compiler knows, as runtime/src/jit/targets.c lists them. Each declines before it has any effect. */
 import { demand, type Builder } from '../build/builder.js';
-import { boxOperand } from '../build/homes.js';
 import { convert } from '../build/merge.js';
 import { peekList, peekScalarList, pushResult } from '../build/stack.js';
 import { copyOf, isNumber, isScalar, type Computed, type Entry, type Num, type Scalar } from '../build/state.js';
@@ -8,7 +7,7 @@ import { float, int, load, look, numberOf, referenceOf, signed, valueOf, widen }
 import type { Value } from '../ir/ir.js';
 import { NUMBERS, only, SEEN, steadyCount } from '../request/profile.js';
 import type { Op } from '../request/tree.js';
-import { operandHint, resultScratch, truth } from './lowering.js';
+import { operandHint, resultScratch, spreadOperands, truth } from './lowering.js';
 import { referentOf } from './objects.js';
 
 const FEW_ARGUMENTS = 8;
@@ -87,29 +86,13 @@ const PURE: ReadonlyMap<string, boolean> = new Map([
 
 function callPure(b: Builder, op: Op, name: string, cv: Value, items: Entry[]): Computed {
   const numeric = PURE.get(name);
-  const last = items.at(-1);
-  const lazy = last?.kind === 'items' && !last.reversed ? last : undefined;
-  const scalars = lazy ? items.slice(0, -1) : items;
-  demand(numeric !== undefined && scalars.every(isScalar) && op.profile.level === 0);
-  // With other counts they die.
-  demand(numeric || (!lazy && scalars.length === 1));
+  demand(numeric !== undefined && op.profile.level === 0);
+  // With another count they die.
+  demand(numeric || (items.length === 1 && isScalar(items[0])));
   demand(!numeric || op.profile.operands.every((hint) => hint === 0 || only(hint, NUMBERS)));
-  const operands = scalars.map((item, n) => {
-    const val = look(b, item);
-    demand(val.kind !== 'ref');
-    return boxOperand(b, val, n).v;
-  });
+  const operands = spreadOperands(b, items);
   const result = resultScratch(b);
-  const list = lazy ? [lazy.array.v, lazy.first, lazy.count] : [b.null, 0, 0];
-  const v = b.emitWith(
-    { writes: result.origin.memory() },
-    'callPure',
-    cv,
-    result.v,
-    Number(numeric),
-    ...list,
-    ...operands,
-  );
+  const v = b.emitWith({ writes: result.origin.memory() }, 'callPure', cv, result.v, Number(numeric), ...operands);
   return copyOf({ ...result, v });
 }
 

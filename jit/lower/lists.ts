@@ -16,18 +16,20 @@ import {
   pushResult,
   type List,
 } from '../build/stack.js';
-import { copyOf, isLazy, isNumber, isScalar, MARK, realScalar, UNDEF } from '../build/state.js';
+import { copyOf, HOME, isLazy, isNumber, isScalar, keyOf, MARK, realScalar, UNDEF } from '../build/state.js';
 import type { Container, Entry, Items, Scalar, Val } from '../build/state.js';
 import { prepareStore, realTarget, type Store } from '../build/stores.js';
 import { declaredShape, indexOf, int, resolve, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { elementShape, hintOfShape, NUMBERS, only, SEEN, steadyCount, type Hint } from '../request/profile.js';
+import { isDeclaredConditionally, isOnlySubscripted } from '../request/questions.js';
 import { FLAG, isAliased, LIST, PRIVATE, SCALAR, VOID, type Op } from '../request/tree.js';
 import { isFewPairs, listHints, prepareAppend, preparePairs, producedHint, type Filler } from './aggregates.js';
 import { chosenScalar } from './containers.js';
 import { forEachLength } from './lengths.js';
 import { operandHint, undefEntry, type Lowerings } from './lowering.js';
 import { copyEntries } from './scopes.js';
+import { reverseText } from './strings.js';
 import { checksOf, checkType } from './type-checks.js';
 
 const isWhole = ({ first, count, reversed, array }: Items): boolean =>
@@ -116,7 +118,29 @@ function prepareFilling(
     demand(target.fresh, 'perlOp');
     b.guard(b.emit('eq', b.emit('keyCount', target.v), b.int(0)), 'container');
     const fill = preparePairs(b, items, hint);
-    return () => fill(target.v);
+    const slot = target.fresh;
+    if (
+      !items.every(isScalar) ||
+      !isOnlySubscripted(b.frame.code, slot) ||
+      isDeclaredConditionally(b.op) ||
+      b.op.profile.level > 0
+    )
+      return () => fill(target.v);
+    b.emit('unusedHash', target.v);
+    // As a new hash, it may never have to be allocated.
+    return () => {
+      const val: Val = { kind: 'ref', v: b.emit('newHash'), origin: target.origin };
+      fill(val.v);
+      b.setVariable(keyOf(b.frame, slot), {
+        frame: b.frame,
+        slot,
+        val,
+        dirty: true,
+        home: HOME.empty,
+        counted: true,
+        isHash: true,
+      });
+    };
   }
   const fill = prepareAppend(b, items, hint);
   const assign = prepareContainer(b, target, base);
@@ -208,6 +232,7 @@ function list(b: Builder): void {
 }
 
 function reverse(b: Builder, op: Op): void {
+  if (contextOf(b) === SCALAR) return reverseText(b, op);
   demand(contextOf(b) === LIST && !op.has(PRIVATE.inPlace), 'perlOp');
   const { base, items } = peekList(b);
   demand(

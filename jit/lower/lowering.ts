@@ -1,11 +1,13 @@
 /** What the lowerings of all op families share. */
 import type { Value } from '../ir/ir.js';
-import { demand, type Builder, type Lowering } from '../build/builder.js';
+import { demand, type Builder, type Lowering, type Operand } from '../build/builder.js';
 import { protectScratch } from '../build/hazards.js';
-import { scratchOf } from '../build/homes.js';
+import { boxOperand, scratchOf } from '../build/homes.js';
+import { CONSTANT } from '../build/origin.js';
 import { popScalars, pushResult } from '../build/stack.js';
-import type { Computed, Pointer, Scalar, Val } from '../build/state.js';
+import { isScalar, type Computed, type Entry, type Pointer, type Scalar, type Val } from '../build/state.js';
 import { lexical, prepareStore } from '../build/stores.js';
+import { look } from '../build/values.js';
 import type { Hint } from '../request/profile.js';
 import { FLAG, PRIVATE, statementOf, type Op } from '../request/tree.js';
 
@@ -59,4 +61,22 @@ export function leaf(b: Builder, operands: Pointer[]): Pointer {
   const pad = b.link('scratch', b.op, 9);
   const args = [b.link('op', b.op), b.link('op', statement), pad, result.v, ...operands.map(({ v }) => v)];
   return { ...result, v: b.emitWith({ writes: result.origin.memory() }, 'leaf', ...args) };
+}
+
+/** A scalar with the operand's value as it stands, for a function that checks it. */
+export function uncheckedOperand(b: Builder, item: Scalar, position: number): Pointer {
+  const val = look(b, item);
+  return val.kind === 'ref'
+    ? { kind: 'box', v: b.emit('borrowedRef', val.v), origin: CONSTANT }
+    : boxOperand(b, val, position);
+}
+
+/** Scalars and then the items of one array, as fx_spread_arguments takes them. */
+export function spreadOperands(b: Builder, items: readonly Entry[]): Operand[] {
+  const last = items.at(-1);
+  const lazy = last?.kind === 'items' && !last.reversed ? last : undefined;
+  const scalars = lazy ? items.slice(0, -1) : items;
+  demand(scalars.every(isScalar) && items.length > 0, 'perlOp');
+  const boxes = scalars.map((item, n) => uncheckedOperand(b, item, n).v);
+  return [...(lazy ? [lazy.array.v, lazy.first, lazy.count] : [b.null, 0, 0]), ...boxes];
 }

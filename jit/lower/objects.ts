@@ -7,7 +7,7 @@ import type { Value } from '../ir/ir.js';
 import { only, SEEN, type Hint } from '../request/profile.js';
 import { PRIVATE, statementOf, type Op } from '../request/tree.js';
 import { constantKey } from './containers.js';
-import { inTarget, operandHint, resultScratch, truth, type Lowerings } from './lowering.js';
+import { inTarget, operandHint, resultScratch, truth, uncheckedOperand, type Lowerings } from './lowering.js';
 
 /** What the scalar refers to, or null. */
 export function referentOf(b: Builder, entry: Scalar, hint: Hint): Value {
@@ -66,6 +66,14 @@ function methodNamed(b: Builder, op: Op): void {
   b.push({ kind: 'sub', v: b.emit('method', classOfInvocant(b, op), b.key(op, op.text(0))) });
 }
 
+function method(b: Builder, op: Op): void {
+  const name = uncheckedOperand(b, popScalars(b, 1)[0], 0);
+  b.push({
+    kind: 'sub',
+    v: b.emitWith({ reads: name.origin.memory() }, 'namedMethod', classOfInvocant(b, op), name.v),
+  });
+}
+
 function methodSuper(b: Builder, op: Op): void {
   const statement = statementOf(op);
   demand(statement, 'perlOp');
@@ -73,4 +81,4 @@ function methodSuper(b: Builder, op: Op): void {
   b.push({ kind: 'sub', v: b.emit('superMethod', b.link('op', statement), b.key(op, op.text(0))) });
 }
 
-export const OBJECTS: Lowerings = { ref, bless, method_named: methodNamed, method_super: methodSuper };
+export const OBJECTS: Lowerings = { ref, bless, method, method_named: methodNamed, method_super: methodSuper };

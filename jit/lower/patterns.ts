@@ -52,7 +52,7 @@ function runMatch(b: Builder, op: Op, pieces?: Value[]): void {
   const context = contextOf(b, op);
   const entry = boundOperand(b, op);
   const { kind } = look(b, entry);
-  demand((kind === 'box' || kind === 'char' || kind === 'int') && !(operandHint(op, 0) & NOT_BYTES));
+  demand(kind !== 'ref' && kind !== 'undef' && !(operandHint(op, 0) & NOT_BYTES));
   const { positioned } = patternOf(op);
   const subject = positioned ? ownScalar(b, entry) : textOf(b, entry, operandHint(op, 0), 0);
   if (positioned) protect(b, { changed: subject.origin });
@@ -125,6 +125,9 @@ function subst(b: Builder, op: Op): void {
   const { replacedOnce, copies, positioned } = patternOf(op);
   demand(replacedOnce && !(copies && positioned), 'perlOp');
   const [entry] = popScalars(b, 1);
+  // Perl reads a capture again after each match.
+  demand(entry.from?.name !== 'gvsv' || entry.from.text(0) !== 'capture', 'perlOp');
+  demand(!(operandHint(op, 1) & SEEN.odd));
   const subject = boundOperand(b, op);
   const hint = operandHint(op, 0);
   demand(!(hint & NOT_BYTES));
@@ -140,8 +143,8 @@ function subst(b: Builder, op: Op): void {
       outcome.v,
     );
   if (copies) substitute(textOf(b, subject, hint, 0));
-  else editText(b, subject, hint, substitute);
-  pushResult(b, copyOf(copies ? { ...outcome, text: true } : outcome));
+  else editText(b, subject, hint, substitute, false);
+  pushResult(b, copyOf(outcome));
 }
 
 export const PATTERNS: Lowerings = { match, regcreset: () => undefined, regcomp, split, subst };

@@ -38,7 +38,7 @@ function threatOf(b: Builder, { leaving = b.depth + 1, freesTemps, clearsTop, fr
   let [changed, freed] = [CONSTANT, CONSTANT];
   const dying = scopes.slice(clearsTop ? leaving - 1 : leaving).flatMap((scope) => scope.saves);
   for (const { key, container } of dying) {
-    const variable = container ? undefined : vars[key];
+    const variable = vars[key];
     changed = changed.union(ownedBy(key)).union(variable ? CONSTANT : container ? LAYOUT : ANYWHERE);
     if (!variable || ownsReferent(variable)) freed = freed.union(freeing(ownedBy(key)));
   }
@@ -59,7 +59,7 @@ function freeTemporaries(b: Builder): void {
 function clearVariables(b: Builder): void {
   const { saves, frame } = b.scope;
   for (const { key, slot, container } of saves.toReversed()) {
-    const variable = container ? undefined : b.state.vars[key];
+    const variable = b.state.vars[key];
     const writes = ownedBy(key).memory();
     if (!variable) {
       const all = [...writes, ...ANYWHERE.memory(), slotMemory(frame, slot)];

@@ -24,6 +24,8 @@ export function ownItems(b: Builder, list: Value): Items {
   return allOf(b, privateList(b, list), 'own');
 }
 
+export const aliasesOf = (b: Builder, list: Container): Items => allOf(b, list, 'alias');
+
 function scalarCollector(b: Builder, scalar: Scalar): Collector {
   const entry = resolve(b, scalar);
   if (entry.kind === 'value') {
@@ -55,7 +57,7 @@ export function takeSequence(b: Builder): Iterator['over'] {
       untrackPromoted(b);
       const list = newList(b);
       b.emit('collectMarked', list.v);
-      b.update({ stack: [MARK, allOf(b, list, 'alias'), ...b.state.stack] });
+      b.update({ stack: [MARK, aliasesOf(b, list), ...b.state.stack] });
     });
   }
   const items = stack.slice(base + 1);
@@ -84,6 +86,15 @@ function isOnlyCompared(op: Op): boolean {
     (user?.name === 'cond_expr' && user.kids[0] === op) ||
     /^(not|(i_)?(lt|gt|le|ge|eq|ne|add|subtract))$/.test(user?.name ?? '')
   );
+}
+
+/** The same, always as an array. */
+export function takeList(b: Builder): Container {
+  const over = takeSequence(b);
+  if (over.kind !== 'range') return over;
+  const list = newList(b);
+  b.emit('appendRange', list.v, over.first, over.last);
+  return list;
 }
 
 /** Binds `$_` to the item at `at`, or ends the map or grep if there is none. */
@@ -208,7 +219,7 @@ function each(b: Builder, op: Op): void {
   const checked = b.emit('quietIterator', hash.v);
   const list = newList(b);
   b.emitWith({ writes: ANYWHERE.memory('reference') }, 'collectNext', list.v, checked);
-  b.push(allOf(b, list, 'alias'));
+  b.push(aliasesOf(b, list));
 }
 
 export const SEQUENCES: Lowerings = {

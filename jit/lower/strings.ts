@@ -4,13 +4,13 @@ import { constantOf } from '../build/fold.js';
 import { protect } from '../build/hazards.js';
 import { boxOperand, flush, padEntry } from '../build/homes.js';
 import { CONSTANT, ownedBy, type Origin } from '../build/origin.js';
-import { peekList, popScalars, pushResult } from '../build/stack.js';
+import { contextOf, peekList, peekScalarList, popScalars, pushResult } from '../build/stack.js';
 import { copyOf, HOME, isScalar, type Lexical, type Pointer, type Scalar, type Val } from '../build/state.js';
 import { declare, lexical, prepareStore, realTarget, writable } from '../build/stores.js';
 import { allowStrings, hintFor, indexOf, int, load, look, printableOf, resolve, textOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { only, SEEN, type Hint } from '../request/profile.js';
-import { FLAG, PRIVATE, type Op } from '../request/tree.js';
+import { FLAG, PRIVATE, VOID, type Op } from '../request/tree.js';
 import { listHints } from './aggregates.js';
 import { repeatList } from './lists.js';
 import {
@@ -22,10 +22,12 @@ import {
   produce,
   resultScratch,
   truth,
+  uncheckedOperand,
   type Lowering,
   type Lowerings,
 } from './lowering.js';
 
+const REPLACEMENT_FIRST = 0x10;
 const TRANS = { wide: 0x03, onlyCounts: 0x04 } as const;
 
 function addPieces(b: Builder, target: Value, origin: Origin, pieces: Val[]): void {
@@ -64,14 +66,14 @@ function appendTarget(b: Builder, target: Scalar, hint: Hint): Pointer {
   return val.kind === 'box' && !val.text ? { ...home, v: load(b, 'plainTarget', home, 0) } : home;
 }
 
-/** Has `edit` change the scalar in place, after which it holds a string. */
-export function editText<T>(b: Builder, target: Scalar, hint: Hint, edit: (text: Pointer) => T): T {
+/** Has `edit` change the scalar in place, after which it holds a string, or else maybe the number that it held. */
+export function editText<T>(b: Builder, target: Scalar, hint: Hint, edit: (text: Pointer) => T, givesText = true): T {
   const text = appendTarget(b, target, hint);
   const result = edit(text);
   const entry = resolve(b, target);
   const variable = entry.kind === 'lexical' ? b.state.vars[entry.key] : undefined;
   if (entry.kind === 'lexical' && variable && !variable.loop)
-    b.setVariable(entry.key, { ...variable, val: { ...text, text: true }, home: HOME.plain });
+    b.setVariable(entry.key, { ...variable, val: givesText ? { ...text, text: true } : text, home: HOME.plain });
   return result;
 }
 
@@ -175,6 +177,13 @@ function join(b: Builder, op: Op): void {
 }
 
 function sameText(b: Builder, op: Op, entries: Scalar[]): Value {
+  const hints = operandHint(op, 0) | operandHint(op, 1);
+  if (hints & SEEN.ref || entries.some((entry) => look(b, entry).kind === 'ref')) {
+    allowStrings(b);
+    demand(!(hints & (SEEN.overloaded | SEEN.undef | SEEN.odd)) && op.profile.level === 0);
+    const [p, q] = entries.map((entry, n) => uncheckedOperand(b, entry, n));
+    return b.emitWith({ reads: p.origin.union(q.origin).memory() }, 'sameThing', p.v, q.v);
+  }
   const [x, y] = printables(b, entries).sort((p, q) => Number(p.kind === 'char') - Number(q.kind === 'char'));
   if (x.kind === y.kind && (x.kind === 'char' || x.kind === 'int')) return b.emit('eq', x.v, (y as typeof x).v);
   if (x.kind === 'box' && x.text && y.kind === 'char') return load(b, 'isChar', x, y.v);
@@ -213,9 +222,46 @@ const byteAt = (b: Builder, text: Pointer, index: Value): Value =>
 
 const within = (b: Builder, index: Value, length: Value): Value => b.emit('index', index, b.emit('sub', length, 1));
 
+/** With four operands, or assigned to in a statement of its own. */
+function replaceSubstring(b: Builder, op: Op): void {
+  const isAssigned = op.has(REPLACEMENT_FIRST);
+  demand(contextOf(b) === VOID && (op.bits & 7) === (isAssigned ? 3 : 4) && op.profile.level === 0, 'perlOp');
+  demand(
+    !op.profile.operands.some((hint) => hint & (SEEN.utf8 | SEEN.undef | SEEN.ref | SEEN.odd | SEEN.negative)),
+    'perlOp',
+  );
+  const entries = popScalars(b, 4);
+  const [target, offset, length, replacement] = isAssigned ? [1, 2, 3, 0] : [0, 1, 2, 3];
+  const [first, count] = [offset, length].map((n) => b.emit('natural', indexOf(b, entries[n], operandHint(op, n))));
+  const bytes = load(b, 'bytes', textOf(b, entries[replacement], operandHint(op, replacement), 0));
+  editText(b, entries[target], operandHint(op, target), (text) => {
+    const subject = { ...text, v: load(b, 'bytes', text) };
+    b.guard(b.emit('not', b.emit('eq', subject.v, bytes)), 'shared');
+    const start = b.emit('index', first, load(b, 'length', subject));
+    b.emitWith({ writes: text.origin.memory() }, 'replaceBytes', subject.v, start, count, bytes);
+  });
+}
+
+export function reverseText(b: Builder, op: Op): void {
+  const { base, items } = peekScalarList(b);
+  const bytes = items.length === 1 && bytesOf(b, items[0], operandHint(op, 0));
+  demand(bytes, 'perlOp');
+  b.truncate(base);
+  const result = resultScratch(b);
+  const v = b.emitWith({ writes: result.origin.memory() }, 'reverseText', result.v, bytes.v);
+  pushResult(b, inTarget(op, { ...result, v, text: true }));
+}
+
+function hex(b: Builder, op: Op): void {
+  demand(op.profile.level === 0, 'perlOp');
+  const digits = textOf(b, popScalars(b, 1)[0], operandHint(op, 0), 0);
+  produce(b, int(b.emitWith({ reads: digits.origin.memory() }, 'hex', digits.v)));
+}
+
 function substr(b: Builder, op: Op): void {
   const count = op.bits & 7;
-  demand((count === 2 || count === 3) && !op.has(PRIVATE.targetMy) && !op.flag(FLAG.mod), 'perlOp');
+  if (count === 4 || op.has(REPLACEMENT_FIRST)) return replaceSubstring(b, op);
+  demand((count === 2 || count === 3) && !op.flag(FLAG.mod), 'perlOp');
   const [subject, ...numbers] = popScalars(b, count);
   const [offset, length] = numbers.map((entry, n) => indexOf(b, entry, operandHint(op, n + 1))) as [Value, Value?];
   const bytes = bytesOf(b, subject, operandHint(op, 0));
@@ -352,6 +398,7 @@ export const STRINGS: Lowerings = {
   length,
   ord,
   chr,
+  hex,
   index: search,
   rindex: search,
   lc: converting,

@@ -11,8 +11,11 @@ import type { Lowering } from './lowering.js';
 import { NUMERIC } from './numbers.js';
 import { OBJECTS } from './objects.js';
 import { PATTERNS } from './patterns.js';
+import { RANDOM } from './random.js';
+import { RECORDS } from './records.js';
 import { SCOPES } from './scopes.js';
 import { SEQUENCES } from './sequences.js';
+import { SORTING } from './sorting.js';
 import { STRINGS } from './strings.js';
 import { VARIABLES } from './variables.js';
 
@@ -28,8 +31,11 @@ const FAMILIES = [
   NUMERIC,
   OBJECTS,
   PATTERNS,
+  RANDOM,
+  RECORDS,
   SCOPES,
   SEQUENCES,
+  SORTING,
   STRINGS,
   VARIABLES,
 ];

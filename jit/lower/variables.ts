@@ -1,7 +1,7 @@
 /** Constants, variables, whole arrays and hashes, references, and scalar assignment. */
-import { demand, type Builder } from '../build/builder.js';
-import { checkLetsGo } from '../build/homes.js';
-import { ANYWHERE, CONSTANT } from '../build/origin.js';
+import { demand, Retry, type Builder } from '../build/builder.js';
+import { addTemporary, checkLetsGo, padEntry, untrack } from '../build/homes.js';
+import { ANYWHERE, CONSTANT, temporary } from '../build/origin.js';
 import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
 import {
   copyOf,
@@ -14,6 +14,7 @@ import {
   type Container,
   type Entry,
   type Lexical,
+  type Scalar,
   type Val,
 } from '../build/state.js';
 import { declare, lexical, prepareStore, realTarget } from '../build/stores.js';
@@ -75,20 +76,24 @@ function constant(b: Builder, op: Op): void {
   pushResult(b, realScalar(b.link('sv', op), ANYWHERE));
 }
 
+/** Perl makes an undefined scalar a reference in the op that yields it. */
+function prepareDereference(b: Builder, op: Op, entry: Scalar): void {
+  if (!op.flag(FLAG.mod) || !op.has(PRIVATE.deref)) return;
+  demand((op.bits & PRIVATE.deref) !== PRIVATE.deref || !(op.profile.path & SEEN.vivified));
+  if ((op.bits & PRIVATE.deref) === PRIVATE.deref) referenceOf(b, entry);
+  else vivify(b, entry, op.has(PRIVATE.derefHash) ? 'hash' : 'array');
+}
+
 function padsv(b: Builder, op: Op): void {
   if (op.flag(FLAG.mod) && op.has(PRIVATE.intro) && !op.has(PRIVATE.state)) declare(b, op.targ, false);
   const entry = lexical(b, op.targ);
-  if (op.flag(FLAG.mod) && op.has(PRIVATE.deref)) {
-    demand((op.bits & PRIVATE.deref) !== PRIVATE.deref || !(op.profile.path & SEEN.vivified));
-    if ((op.bits & PRIVATE.deref) === PRIVATE.deref) referenceOf(b, entry);
-    else vivify(b, entry, op.has(PRIVATE.derefHash) ? 'hash' : 'array');
-  }
+  prepareDereference(b, op, entry);
   pushResult(b, entry);
 }
 
 export function declaredContainer(b: Builder, kind: Kind, slot: number): Container {
   declare(b, slot, true);
-  return { ...padContainer(b, kind, slot), fresh: true };
+  return { ...padContainer(b, kind, slot), fresh: slot };
 }
 
 export function pushItems(b: Builder, array: Entry, use: 'read' | 'alias'): void {
@@ -190,8 +195,23 @@ function sassign(b: Builder, op: Op): void {
   assign(b, entries[to], val.kind === 'ref' && shape ? { ...val, shape } : val, operandHint(op, to));
 }
 
-function srefgen(b: Builder): void {
+/** The count is taken at once, as a count of one is the proof that a scalar has no other name. */
+function referToScalar(b: Builder, op: Op, scalar: Scalar): void {
+  const entry = resolve(b, scalar);
+  demand(op.profile.level === 0 && !(operandHint(op, 0) & SEEN.odd) && scalar.from?.name !== 'const', 'perlOp');
+  const variable = entry.kind === 'lexical' ? b.state.vars[entry.key] : undefined;
+  demand(!variable?.loop, 'perlOp');
+  if (entry.kind === 'lexical' && variable) throw new Retry(() => untrack(b, entry.key));
+  const v = b.emit('referable', realTarget(b, entry)!.v);
+  drop(b, 1);
+  b.emitWith({ writes: ANYWHERE.memory('reference') }, 'retain', v);
+  addTemporary(b, v);
+  pushResult(b, copyOf({ kind: 'ref', v, origin: temporary(b.depth) }));
+}
+
+function srefgen(b: Builder, op: Op): void {
   const [entry] = peek(b, 1);
+  if (isScalar(entry)) return referToScalar(b, op, entry);
   // A reference to `@_` makes perl count its elements.
   demand((entry.kind === 'array' && !entry.borrowed) || entry.kind === 'hash', 'perlOp');
   drop(b, 1);
@@ -211,13 +231,16 @@ export const VARIABLES: Lowerings = {
   gvsv,
   sassign,
   srefgen,
+  once(b, op) {
+    demand(op.profile.level === 0, 'perlOp');
+    b.emit('initialised', padEntry(b, b.frame, op.targ));
+  },
   rv2sv(b, op) {
-    demand(
-      !op.has(PRIVATE.intro | PRIVATE.deref) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)),
-      'perlOp',
-    );
+    demand(!op.has(PRIVATE.intro) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)), 'perlOp');
     const { v } = referenceOf(b, popScalars(b, 1)[0]);
-    pushResult(b, realScalar(b.emit('scalarReferent', v), ANYWHERE));
+    const entry = realScalar(b.emit('scalarReferent', v), ANYWHERE);
+    prepareDereference(b, op, entry);
+    pushResult(b, entry);
   },
   av2arylen(b, op) {
     demand(!op.flag(FLAG.mod), 'perlOp');

@@ -1,7 +1,7 @@
 /** Turns a payload into op trees. It comes from another process, so every field is checked. */
 import { InvalidRequest } from '../api.js';
-import { PROFILE_WORDS, readProfile } from './profile.js';
-import { Code, Op, type Context, type Request, type Target } from './tree.js';
+import { PROFILE_WORDS, readProfile, SEEN_CONTEXT } from './profile.js';
+import { Code, LIST, Op, SCALAR, VOID, type Context, type Request, type Target } from './tree.js';
 
 export const PAYLOAD_VERSION = 1;
 export const MAX_OPS = 60_000;
@@ -124,6 +124,9 @@ export function decodeRequest(payload: string): Request {
     kind: KINDS[integer(fields.kind, 'kind', 0, 2)],
     entry: opAt(codes[0], fields.entry),
     context: integer(fields.context, 'context', 0, 3) as Context,
+    contexts: ([VOID, SCALAR, LIST] as const).filter(
+      (context) => codes[0].ops[0].profile.path & (SEEN_CONTEXT << context),
+    ),
     multicall: fields.multicall === 1,
     codes,
   };

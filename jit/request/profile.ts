@@ -40,6 +40,9 @@ export const SEEN = {
   rebuilt: 1 << 23,
 } as const;
 
+/** In the path of a sub's root, shifted left by each context that it was called in. */
+export const SEEN_CONTEXT = 1 << 24;
+
 /** The bits of which every value has exactly one. */
 export const KINDS = (SEEN.odd << 1) - 1;
 export const FLOATS = SEEN.fraction | SEEN.whole;

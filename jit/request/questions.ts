@@ -43,6 +43,22 @@ const slotHints = remembered((code: Code) => {
 export const slotHint = (code: Code, slot: number): Hint =>
   slotHints(code).get(slot) || hintOfShape(code.pad.get(slot)?.shape);
 
+/** The pad slots in the subscripts of an op, with 0 for `$_` and `@_`. */
+function subscriptSlots(op: Op): number[] {
+  const places = op.name === 'multideref' ? op.extra.flatMap((field, n) => (typeof field === 'string' ? [n] : [])) : [];
+  return places.flatMap((n) =>
+    op.text(n).startsWith('pad') ? [op.number(n + 1)] : op.text(n).startsWith('default') ? [0] : [],
+  );
+}
+
+/** The variables that the subscripts under `op` name. */
+export const slotsUsedBy = (op: Op): number[] => [...subscriptSlots(op), ...op.kids.flatMap(slotsUsedBy)];
+
+/** A hash that is only ever subscripted, after the assignment that declares it. */
+export const isOnlySubscripted = (code: Code, slot: number): boolean =>
+  code.ops.filter(({ name, targ }) => name === 'padhv' && targ === slot).length === 1 &&
+  !code.ops.some(({ name }) => name === 'anoncode' || name === 'entereval');
+
 const QUIET = new Set([
   'null',
   'const',

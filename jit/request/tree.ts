@@ -120,6 +120,8 @@ export interface Request {
   kind: 'sub' | 'loop' | 'block';
   entry: Op;
   context: Context;
+  /** All that the sub was seen to be called in. */
+  contexts: Exclude<Context, 0>[];
   /** The sub is called through MULTICALL, which keeps its frame. */
   multicall: boolean;
   codes: Code[];

@@ -82,3 +82,6 @@ FX_EXPORT void fx_prepend(pTHX_ SV *av, SV *item);
 FX_EXPORT void fx_adopt(pTHX_ SV *av, SV *fresh);
 FX_EXPORT void fx_copy_array(pTHX_ SV *av, SV *source);
 FX_EXPORT void fx_copy_span(pTHX_ SV *av, IV at, SV *source, IV first, IV count, bool reversed);
+FX_EXPORT void fx_splice(pTHX_ SV *av, IV first, IV count, SV *list, bool reversed);
+/* Sorts a private list as the op would. False, with nothing changed, where perl must. */
+FX_EXPORT bool fx_sort_list(pTHX_ OP *op, COP *statement, SV *pad, SV *list);

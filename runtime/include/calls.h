@@ -29,9 +29,9 @@ FX_INLINE SV *fx_glob_sub(SV *name)
     return cv && SvTYPE(cv) == SVt_PVCV && !SvOBJECT(cv) ? cv : NULL;
 }
 
-FX_INLINE SV *fx_method_in(pTHX_ SV *stash, SV *cache, HEK *name)
+FX_INLINE SV *fx_method_of_glob(pTHX_ SV *stash, SV *glob)
 {
-    GV *const gv = (GV *)fx_find_key(cache, name);
+    GV *const gv = (GV *)glob;
     if (UNLIKELY(!gv || SvTYPE(gv) != SVt_PVGV))
         return NULL;
     if (GvCVGEN(gv) && GvCVGEN(gv) != HvMROMETA((HV *)stash)->cache_gen + PL_sub_generation)
@@ -42,10 +42,12 @@ FX_INLINE SV *fx_method_in(pTHX_ SV *stash, SV *cache, HEK *name)
 /* Only a method that is the package's own, or that perl has cached there. */
 FX_INLINE SV *fx_method(pTHX_ SV *stash, HEK *name)
 {
-    return fx_method_in(aTHX_ stash, stash, name);
+    return fx_method_of_glob(aTHX_ stash, fx_find_key(stash, name));
 }
 
 FX_EXPORT SV *fx_super_method(pTHX_ COP *statement, HEK *name);
+/* `name` may also be a reference to the sub. */
+FX_EXPORT SV *fx_named_method(pTHX_ SV *stash, SV *name);
 
 /* Never NULL, which the cell of a callee is until it has been met. */
 FX_INLINE SV *fx_root_to_run(SV *cv)

@@ -148,6 +148,13 @@ FX_INLINE bool fx_is_private(SV *sv)
     return fx_is_number_target(sv, true) && !SvOBJECT(sv);
 }
 
+FX_INLINE bool fx_is_private_ref(SV *sv)
+{
+    return SvREFCNT(sv) == 1 && (SvFLAGS(sv) & (FX_ENCUMBERED | SVs_OBJECT | SVprv_WEAKREF)) == SVf_ROK && SvTYPE(sv) <= SVt_PVMG;
+}
+
+#define FX_BORROWED_REF(referent) (&(SV){.sv_refcnt = 1, .sv_flags = SVt_IV | SVf_ROK, .sv_u.svu_rv = (referent)})
+
 FX_INLINE bool fx_is_unused(SV *sv)
 {
     return SvREFCNT(sv) == 1 && !(SvFLAGS(sv) & (FX_ENCUMBERED | SVf_OK | SVs_OBJECT)) && SvTYPE(sv) <= SVt_PVMG;
@@ -271,6 +278,8 @@ FX_INLINE void fx_clear_scalar(pTHX_ SV *sv)
 }
 
 FX_EXPORT void fx_clear_slot(pTHX_ SV **slot);
+/* Gives a slot of a pad another value, with the count on it. */
+FX_EXPORT void fx_replace_slot(pTHX_ SV **slot, SV *fresh);
 FX_EXPORT void fx_clear_container(pTHX_ SV **slot);
 FX_EXPORT void fx_free_some_temps(pTHX);
 

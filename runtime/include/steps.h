@@ -31,6 +31,7 @@
     STEP(call, ip) \
     STEP(shift, i) \
     STEP(disown, p) \
+    STEP(install, ip) \
     STEP(new_int, oii) \
     STEP(new_number, oinnn) \
     STEP(new_ref, oip) \
@@ -112,6 +113,11 @@ FX_EXPORT void fx_step_shift(FX_STEP_ARGS, IV count);
 FX_INLINE void fx_step_disown(FX_STEP_ARGS, SV *sv)
 {
     SvREFCNT(sv)--;
+}
+
+FX_INLINE void fx_step_install(FX_STEP_ARGS, IV slot, SV *hv)
+{
+    fx_replace_slot(aTHX_ PL_curpad + slot, hv);
 }
 
 /* Runs destructors. */

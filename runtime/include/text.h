@@ -58,3 +58,11 @@ FX_EXPORT bool fx_format(pTHX_ SV *target, UV parsable, int count, SV **operands
 /* These two change a string of bytes, and give the count. */
 FX_EXPORT bool fx_transliterate(pTHX_ OP *op, SV *sv, IV *result);
 FX_EXPORT bool fx_chomp(pTHX_ SV *sv, IV *result);
+/* Each is false where perl might warn or die. The operands of pack are some scalars, then `count` items of `av`. */
+FX_EXPORT bool fx_pack_record(pTHX_ SV *target, SV *av, IV first, IV count, int scalar_count, SV **scalars);
+FX_EXPORT bool fx_unpack_record(pTHX_ SV *template, SV *subject, SV **list);
+FX_EXPORT bool fx_read_hex(SV *digits, IV *result);
+FX_EXPORT bool fx_same_thing(pTHX_ SV *a, SV *b, bool *result);
+/* Of bytes. */
+FX_EXPORT SV *fx_reverse_text(pTHX_ SV *target, SV *bytes);
+FX_EXPORT void fx_replace_bytes(pTHX_ SV *sv, IV first, IV length, SV *bytes);

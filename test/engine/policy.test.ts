@@ -13,7 +13,7 @@ const called = (name: string, times: number): string =>
 test('cold code starts nothing', async () => {
   const cache = scratch.freshPath('cache');
   const report = await reportOf(scratch, called('cold', 100), { env: { FASTER_CACHE: cache } });
-  expect(report).toEqual({ compiled: 0, threads: 1, subs: [] });
+  expect(report).toEqual({ compiled: 0, threads: 1, keyedSorts: 0, subs: [] });
   expect(existsSync(`${cache}/v1/units`)).toBe(false);
 });
 

@@ -23,9 +23,9 @@ sub grow { $_[0]{text} = "<$_[0]{text}>"; $_[0]{copy} = "<$_[0]{text}>" }
 sub leaf { $_[0] + 1 }
 sub middle { leaf($_[0]) . '' }
 package One { sub size { 1 } } package Two { sub size { 2 } }
-my @many = map { eval "sub { \$_[0] + $_ }" } 1 .. 5;
+my @many = map { eval "sub { \$_[0] + $_ }" } 1 .. 17;
 *large = eval 'sub { my $x = 0; ' . '$x += $_[0];' x 200 . '}';
-sub calls { middle(1), ($_[0] % 2 ? 'One' : 'Two')->size, max(1, 2, 3), $many[$_[0] % 5]->(), large(1), &first(\&leaf, 1) }
+sub calls { middle(1), ($_[0] % 2 ? 'One' : 'Two')->size, max(1, 2, 3), $many[$_[0] % 17]->(), large(1), &first(\&leaf, 1) }
 sub down { $_[0] && down($_[0] - 1) }
 
 for my $i (1 .. 1700) { my @all = (values_($i), paths(), calls($i)); my $one = branch($i); grow({ text => '' }) }

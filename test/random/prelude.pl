@@ -33,6 +33,7 @@ sub copies    { return ($_[0]) x $_[1] }
 sub rest      { shift; return @_ }
 sub doubled   { my @list = @_; $_ *= 2 for @list; return @list }
 sub spell     { my ($depth, $text) = @_; return $depth < 1 ? $text : spell($depth - 1, "$text$depth") . '.' }
+sub named     { my %args = @_; return $args{one} + ($args{two} // 1) }
 sub adder     { my $by = shift; return sub { $by += $_[0] } }
 
 # These call each other, so they become routines, and so does what they are given.
@@ -43,6 +44,7 @@ sub linked    { my ($depth, $p) = @_; $calls++; return chain($depth - 1, $p . $d
 
 package Point {
     sub new   { my ($class, %fields) = @_; return bless {%fields}, $class }
+    sub at    { my ($class, $value) = @_; return bless { value => $value }, $class }
     sub value { $_[0]{value} }
     sub set   { my ($self, $value) = @_; $self->{value} = $value; return $self }
     sub twice { my $self = shift; return $self->value * 2 }

@@ -48,7 +48,7 @@ static bool context_grew(const FxTable *table)
     if (!tree || !tree->is_sub || !code->profile_rows || code->profile[0] != 0)
         return false;
     const uint32_t told = ((const FxProfile *)(code->profile + 1))->path / FX_PATH_CONTEXT;
-    return told && !(told & (told - 1)) && tree->nodes[0].profile.path / FX_PATH_CONTEXT != told;
+    return told && tree->nodes[0].profile.path / FX_PATH_CONTEXT != told;
 }
 
 static bool targets_grew(const FxEngine *engine, const FxTable *table, const FxNote *note)

@@ -179,6 +179,9 @@ static void before(pTHX_ FxEngine *engine, FxNode *node)
     case OP_SPLIT: /* The array that it assigns to may lie above its string and its limit. */
         note_items(aTHX_ profile, PL_stack_sp - 1 - (op->op_private & OPpSPLIT_ASSIGN && op->op_flags & OPf_STACKED), 2);
         break;
+    case OP_SUBSTR:
+        note_operands(aTHX_ profile, (op->op_private & 7) + !!(op->op_private & OPpSUBSTR_REPL_FIRST));
+        break;
     case OP_SASSIGN:
     case OP_FLOP:
         note_operands(aTHX_ profile, 2);

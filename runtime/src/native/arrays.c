@@ -256,3 +256,30 @@ void fx_copy_span(pTHX_ SV *av, IV at, SV *source, IV first, IV count, bool reve
     if (values != few)
         safefree(values);
 }
+
+void fx_splice(pTHX_ SV *av, IV first, IV count, SV *list, bool reversed)
+{
+    const IV added = AvFILLp(list) + 1, after = AvFILLp(av) + 1 - first - count;
+    SV **const removed = reserve(aTHX_ list, count);
+    reserve(aTHX_ av, added - count);
+    SV **const gap = AvARRAY(av) + first;
+    for (IV n = 0; n < count; n++)
+        removed[reversed ? count - 1 - n : n] = gap[n] ? gap[n] : SvREFCNT_inc_simple_NN(&PL_sv_undef);
+    if (count > added && first < after) {
+        /* The shorter side moves. */
+        Move(AvARRAY(av), AvARRAY(av) + count - added, first, SV *);
+        Zero(AvARRAY(av), count - added, SV *);
+        AvARRAY(av) += count - added;
+        AvMAX(av) -= count - added;
+    } else if (count != added) {
+        Move(gap + count, gap + added, after, SV *);
+        for (IV n = added; n < count; n++)
+            gap[after + n] = NULL;
+    }
+    AvFILLp(av) += added - count;
+    for (IV n = 0; n < added; n++)
+        AvARRAY(av)[first + n] = AvARRAY(list)[n];
+    for (IV n = 0; n < count + added; n++)
+        AvARRAY(list)[n] = n < count ? removed[n] : NULL;
+    AvFILLp(list) = count - 1;
+}

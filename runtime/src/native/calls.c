@@ -106,7 +106,35 @@ SV *fx_super_method(pTHX_ COP *statement, HEK *name)
 {
     HV *const stash = CopSTASH(statement);
     const struct mro_meta *const meta = stash && SvOOK(stash) ? HvAUX(stash)->xhv_mro_meta : NULL;
-    return meta && meta->super ? fx_method_in(aTHX_(SV *) stash, (SV *)meta->super, name) : NULL;
+    return meta && meta->super ? fx_method_of_glob(aTHX_(SV *) stash, fx_find_key((SV *)meta->super, name)) : NULL;
+}
+
+SV **fx_spread_arguments(pTHX_ SV *av, IV first, IV count, int scalar_count, SV **scalars)
+{
+    dSP;
+    EXTEND(SP, scalar_count + count + 1);
+    PUTBACK;
+    for (IV n = 0; n < scalar_count + count; n++)
+        SP[n + 1] = n < scalar_count ? scalars[n] : AvARRAY(av)[first + n - scalar_count];
+    return SP + 1;
+}
+
+void fx_drop_results(pTHX_ SSize_t height, SSize_t temps)
+{
+    const SSize_t floor = PL_tmps_floor;
+    PL_stack_sp = PL_stack_base + height;
+    PL_tmps_floor = temps;
+    fx_free_temps(aTHX);
+    PL_tmps_floor = floor;
+}
+
+SV *fx_take_results(pTHX_ SSize_t height, SSize_t temps)
+{
+    SV *const list = fx_new_array(aTHX_ PL_stack_sp - PL_stack_base - height);
+    for (SV **item = PL_stack_base + height + 1; item <= PL_stack_sp; item++)
+        fx_append(aTHX_ list, SvTEMP(*item) ? SvREFCNT_inc_simple_NN(*item) : fx_new_copy(aTHX_ *item));
+    fx_drop_results(aTHX_ height, temps);
+    return list;
 }
 
 static bool is_plain_argument(SV *sv, bool numeric)
@@ -118,23 +146,27 @@ static bool is_plain_argument(SV *sv, bool numeric)
 
 bool fx_call_pure(pTHX_ SV *cv, SV *target, bool numeric, SV *av, IV first, IV count, int scalar_count, SV **scalars)
 {
-    dSP;
-    EXTEND(SP, scalar_count + count + 1);
-    PUTBACK;
-    const SSize_t height = SP - PL_stack_base, floor = PL_tmps_floor;
+    SV **const arguments = fx_spread_arguments(aTHX_ av, first, count, scalar_count, scalars);
     for (IV n = 0; n < scalar_count + count; n++)
-        if (!is_plain_argument(*++SP = n < scalar_count ? scalars[n] : AvARRAY(av)[first + n - scalar_count], numeric))
+        if (!is_plain_argument(arguments[n], numeric))
             return false;
+    const SSize_t height = PL_stack_sp - PL_stack_base, temps = PL_tmps_ix;
     OP call = {.op_type = OP_ENTERSUB, .op_flags = OPf_WANT_SCALAR}, *const outer_op = PL_op;
-    PUSHMARK(PL_stack_base + height);
-    PUTBACK;
+    PUSHMARK(PL_stack_sp);
+    PL_stack_sp += scalar_count + count;
     PL_op = &call;
-    PL_tmps_floor = PL_tmps_ix;
     CvXSUB((CV *)cv)(aTHX_(CV *) cv);
-    fx_set_copy(aTHX_ target, *PL_stack_sp);
-    fx_free_temps(aTHX);
-    PL_tmps_floor = floor;
     PL_op = outer_op;
-    PL_stack_sp = PL_stack_base + height;
+    fx_set_copy(aTHX_ target, *PL_stack_sp);
+    fx_drop_results(aTHX_ height, temps);
     return true;
+}
+
+SV *fx_named_method(pTHX_ SV *stash, SV *name)
+{
+    if (fx_is_ref(name))
+        return SvTYPE(SvRV(name)) == SVt_PVCV ? SvRV(name) : NULL;
+    /* A package's name in it would change where the search begins. */
+    const bool is_simple = fx_is_bytes(name) && !memchr(SvPVX(name), ':', SvCUR(name)) && !memchr(SvPVX(name), '\'', SvCUR(name));
+    return is_simple ? fx_method_of_glob(aTHX_ stash, fx_find(aTHX_ stash, name)) : NULL;
 }

@@ -211,7 +211,7 @@ static bool is_reusable(const SV *sv)
     return SvREFCNT(sv) == 1 && !(SvFLAGS(sv) & (SVs_OBJECT | FX_MAGICAL | FX_LOCKED));
 }
 
-static void abandon(pTHX_ SV **slot, SV *fresh)
+void fx_replace_slot(pTHX_ SV **slot, SV *fresh)
 {
     SV *const old = *slot;
     *slot = fresh;
@@ -223,7 +223,7 @@ void fx_clear_slot(pTHX_ SV **slot)
     if (is_reusable(*slot) && SvTYPE(*slot) <= SVt_PVMG)
         fx_clear_scalar(aTHX_ * slot);
     else
-        abandon(aTHX_ slot, newSV_type(SVt_NULL));
+        fx_replace_slot(aTHX_ slot, newSV_type(SVt_NULL));
     SvFLAGS(*slot) |= SVs_PADSTALE;
 }
 
@@ -236,7 +236,7 @@ void fx_clear_container(pTHX_ SV **slot)
         return;
     }
     if (!is_reusable(sv) || !is_quiet(aTHX_ sv) || has_weak_references(sv))
-        abandon(aTHX_ slot, array ? (SV *)newAV() : fx_new_hash(aTHX));
+        fx_replace_slot(aTHX_ slot, array ? (SV *)newAV() : fx_new_hash(aTHX));
     else if (array)
         empty_array(aTHX_(AV *) sv);
     else {

@@ -35,6 +35,14 @@ static inline void fx_prefetch_entries(HE *const *buckets, STRLEN at, STRLEN ord
     __builtin_prefetch(HeNEXT(entry));
 }
 
+/* For perl's functions that work on the stack. `height` and `temps`: the tops of it and of the temporaries before. */
+
+/* Writes some scalars and `count` items of `av` just above the top of the stack, and gives the first. */
+SV **fx_spread_arguments(pTHX_ SV *av, IV first, IV count, int scalar_count, SV **scalars);
+void fx_drop_results(pTHX_ SSize_t height, SSize_t temps);
+/* The same, but keeps them as a private list of new scalars. */
+SV *fx_take_results(pTHX_ SSize_t height, SSize_t temps);
+
 /* Empties a hash that has no iterator, releasing its values. */
 void fx_empty_hash(pTHX_ HV *hv);
 

@@ -47,21 +47,12 @@ static bool run_copy(pTHX_ OP *op, U8 want, U8 private)
 
 static inline bool is_quiet_subject(SV *subject)
 {
-    const bool is_integer = (SvFLAGS(subject) & (FX_KIND | SVf_UTF8)) == SVf_IOK;
-    return SvTYPE(subject) <= SVt_PVMG && (fx_is_bytes(subject) ? SvCUR(subject) <= LONGEST_SUBJECT : is_integer);
+    return fx_is_printable(subject) && !SvUTF8(subject) && (!SvPOK(subject) || SvCUR(subject) <= LONGEST_SUBJECT);
 }
 
 static inline SSize_t stack_height(pTHX)
 {
     return PL_stack_sp - PL_stack_base;
-}
-
-static void free_temps_above(pTHX_ SSize_t index)
-{
-    const SSize_t floor = PL_tmps_floor;
-    PL_tmps_floor = index;
-    fx_free_temps(aTHX);
-    PL_tmps_floor = floor;
 }
 
 /* After "(?": a group, an assertion, a comment, or flags other than that for the locale. */
@@ -214,12 +205,10 @@ static SV *run_for_list(pTHX_ OP *op, SV *subject, SV *limit)
     fx_step_push(aTHX_ NULL, subject);
     if (limit)
         fx_step_push(aTHX_ NULL, limit);
-    SV *const list = run_copy(aTHX_ op, OPf_WANT_LIST, 0) ? fx_new_array(aTHX_ stack_height(aTHX) - height) : NULL;
-    for (SV **item = PL_stack_base + height + 1; list && item <= PL_stack_sp; item++)
-        fx_append(aTHX_ list, SvTEMP(*item) ? SvREFCNT_inc_simple_NN(*item) : fx_new_copy(aTHX_ *item));
-    PL_stack_sp = PL_stack_base + height;
-    free_temps_above(aTHX_ temps);
-    return list;
+    if (run_copy(aTHX_ op, OPf_WANT_LIST, 0))
+        return fx_take_results(aTHX_ height, temps);
+    fx_drop_results(aTHX_ height, temps);
+    return NULL;
 }
 
 bool fx_match_list(pTHX_ OP *op, SV *subject, bool chosen, SV **list)
@@ -254,7 +243,7 @@ bool fx_split(pTHX_ OP *op, COP *statement, SV *subject, SV *limit, SV **list)
 
 bool fx_substitute(pTHX_ OP *op, SV *subject, SV *replacement, SV *outcome)
 {
-    if (!SvPOK(subject) || !is_quiet_subject(subject))
+    if (!is_quiet_subject(subject))
         return false;
     const SSize_t height = stack_height(aTHX), temps = PL_tmps_ix;
     /* A signal may come when some matches have been replaced. */
@@ -268,10 +257,9 @@ bool fx_substitute(pTHX_ OP *op, SV *subject, SV *replacement, SV *outcome)
     const bool finished = run_copy(aTHX_ op, OPf_WANT_SCALAR, op->op_private);
     if (finished)
         fx_set_copy(aTHX_ outcome, *PL_stack_sp);
-    else if (in_stages && !SvIsCOW(subject))
+    else if (in_stages && SvPOK(subject) && !SvIsCOW(subject))
         memcpy(SvPVX(subject), SvPVX(outcome), SvCUR(outcome));
-    PL_stack_sp = PL_stack_base + height;
-    free_temps_above(aTHX_ temps);
+    fx_drop_results(aTHX_ height, temps);
     return finished;
 }
 

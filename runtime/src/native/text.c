@@ -133,3 +133,52 @@ bool fx_chomp(pTHX_ SV *sv, IV *result)
     }
     return true;
 }
+
+bool fx_read_hex(SV *digits, IV *result)
+{
+    if (!fx_is_bytes(digits) || SvCUR(digits) > 8)
+        return false;
+    *result = 0;
+    for (const char *at = SvPVX(digits); at < SvEND(digits); at++) {
+        if (!isXDIGIT(*at))
+            return false;
+        *result = *result * 16 + XDIGIT_VALUE(*at);
+    }
+    return true;
+}
+
+static bool prints_as_address(SV *sv)
+{
+    return fx_is_ref(sv) && !fx_is_overloaded(SvRV(sv)) && SvTYPE(SvRV(sv)) != SVt_REGEXP && SvTYPE(SvRV(sv)) != SVt_PVLV;
+}
+
+bool fx_same_thing(pTHX_ SV *a, SV *b, bool *result)
+{
+    if (fx_is_printable(a) && fx_is_printable(b))
+        return *result = fx_same_text(aTHX_ a, b), true;
+    SV *const reference = SvROK(a) ? a : b, *const other = SvROK(a) ? b : a;
+    *result = SvROK(other) && SvROK(reference) && SvRV(other) == SvRV(reference);
+    /* An address ends with a parenthesis. */
+    return prints_as_address(reference) &&
+           (prints_as_address(other) || (fx_is_printable(other) && !(SvPOK(other) && SvCUR(other) && SvEND(other)[-1] == ')')));
+}
+
+SV *fx_reverse_text(pTHX_ SV *target, SV *bytes)
+{
+    fx_begin_text(aTHX_ target);
+    fx_add_bytes(aTHX_ target, SvPVX(bytes), SvCUR(bytes));
+    for (STRLEN n = 0; n < SvCUR(bytes); n++)
+        SvPVX(target)[n] = SvEND(bytes)[-1 - (SSize_t)n];
+    return target;
+}
+
+void fx_replace_bytes(pTHX_ SV *sv, IV first, IV length, SV *bytes)
+{
+    const IV rest = SvCUR(sv) - first, taken = length < rest ? length : rest;
+    fx_continue_text(aTHX_ sv);
+    if ((STRLEN)taken == SvCUR(bytes))
+        memmove(SvPVX(sv) + first, SvPVX(bytes), taken);
+    else
+        sv_insert_flags(sv, first, taken, SvPVX(bytes), SvCUR(bytes), 0);
+    SvSETMAGIC(sv);
+}
