@@ -23,7 +23,7 @@ test('a loop that frees things while it walks a borrowed array is compiled, and 
 
 test("a sub that would only call perl's own ops stays interpreted, and the report says why", async () => {
   const source = `
-    sub stamp { local $_ = sprintf '%d', 7; tr/7/8/; pack 'A2', $_ }
+    sub stamp { local $_ = oct 7; chop; prototype 'CORE::open' }
     my $length = 0;
     $length += length &stamp for 1 .. 20_000;
     print "$length\\n";`;

@@ -30,6 +30,9 @@ print tidy($_, 0), "\n" for '', "\n", ',,', "\x{100},a \xe9", 1234, 1.5, 'a' x 4
 { local $/ = 'z'; print tidy('a,z', 2), "\n" }
 { local $/ = '';  print tidy("a\n\n", 2), "\n" }
 
+sub unstar { my ($text) = @_; $text =~ s/([a-c])\*/$1/g; return $text }
+print map { my $text = unstar("a*b*$_ c*"); $_ == 6000 ? "$text\n" : () } 1 .. 6000;
+
 sub strip { $_[0] =~ s/(\d)$//; return $1 // 'none' }
 my $last;
 for my $i (1 .. 6000) { my $text = "n$i"; my $copy = $text; $last = strip($text) . " $text $copy" }

@@ -1,6 +1,7 @@
 /* sprintf. The usual conversions are done here, and perl does the others one at a time. */
 #include "native.h"
 
+#define LONGEST 20
 #define WIDEST 9999
 #define MOST_DECIMALS 9
 
@@ -31,7 +32,8 @@ static bool read_conversion(const char *at, Conversion *conversion)
         conversion->precision = (at++, read_count(&at));
     conversion->letter = *at;
     conversion->end = at + 1;
-    return conversion->width <= WIDEST && conversion->precision <= WIDEST && *at && memCHRs("sdfiuxXobBeEgG", *at);
+    return conversion->end - conversion->begin <= LONGEST && conversion->width <= WIDEST && conversion->precision <= WIDEST &&
+           *at && memCHRs("sdfiuxXobBeEgG", *at);
 }
 
 static void add_literal(pTHX_ SV *target, const char *bytes, STRLEN length)
@@ -109,7 +111,8 @@ static bool add_usual(pTHX_ SV *target, const Conversion *conversion, SV *sv)
             *--first = PL_hexdigit[rest & 15];
         break;
     case 'f':
-        if (precision < 1 || precision > MOST_DECIMALS || !fx_load_number(sv, &number) || !(fabs(number) < 1e9))
+        number = SvNOK(sv) ? SvNVX(sv) : fx_load_int(sv, &whole) ? (NV)whole : NAN;
+        if (precision < 1 || precision > MOST_DECIMALS || !(fabs(number) < 1e9))
             return false;
         first = format_fixed(end, number, precision);
         break;
@@ -118,6 +121,13 @@ static bool add_usual(pTHX_ SV *target, const Conversion *conversion, SV *sv)
     }
     add_field(aTHX_ target, conversion, first, end - first);
     return true;
+}
+
+static void add_unusual(pTHX_ SV *target, const Conversion *conversion, SV *sv)
+{
+    char format[LONGEST + 1] = "";
+    const STRLEN length = conversion->end - conversion->begin;
+    sv_vcatpvfn_flags(target, memcpy(format, conversion->begin, length), length, NULL, &sv, 1, NULL, 0);
 }
 
 bool fx_format(pTHX_ SV *target, UV parsable, int count, SV **operands)
@@ -145,7 +155,7 @@ bool fx_format(pTHX_ SV *target, UV parsable, int count, SV **operands)
             if (conversion.letter != 's' && !SvNIOK(sv) && !(parsable >> next & 1 && fx_is_numeric(aTHX_ sv)))
                 return false;
             if (!add_usual(aTHX_ target, &conversion, sv))
-                sv_vcatpvfn_flags(target, at, conversion.end - at, NULL, &sv, 1, NULL, 0);
+                add_unusual(aTHX_ target, &conversion, sv);
             next++;
         }
         at = conversion.end;
