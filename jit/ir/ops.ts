@@ -377,6 +377,10 @@ const INTERPRETER = {
   globSub: checked('ptr', '($$ = fx_glob_sub($0)) != NULL', undefined, 'callee', 'stash'),
   derefSub: checked('ptr', 'SvTYPE($0) == SVt_PVCV && !fx_is_overloaded($0)', '$0', 'callee', 'blessing'),
   method: checked('ptr', '($$ = fx_method(aTHX_ $0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),
+  newMethodCache: hidden('ptr', '(SV *)&(FxMethodCache){0}'),
+  cachedMethod: pinned(
+    checked('ptr', '($$ = fx_cached_method(aTHX_ (FxMethodCache *)$0, $1, (HEK *)$2)) != NULL', undefined, 'callee'),
+  ),
   namedMethod: serial(checked('ptr', '($$ = fx_named_method(aTHX_ $0, $1)) != NULL', undefined, 'callee', 'stash')),
   superMethod: serial(
     checked('ptr', '($$ = fx_super_method(aTHX_ (COP *)$0, (HEK *)$1)) != NULL', undefined, 'callee', 'stash'),

@@ -4,6 +4,7 @@ import type { Func, Unit } from '../ir/ir.js';
 import { printUnit } from '../ir/print.js';
 import { assertValidIR } from '../ir/verify.js';
 import { cacheFields } from './cache-fields.js';
+import { cacheMethods } from './cache-methods.js';
 import { checkSumsOnce } from './check-sums-once.js';
 import { deriveExitValues } from './derive-exit-values.js';
 import { divideIntegers } from './divide-integers.js';
@@ -60,6 +61,7 @@ export const PIPELINE: readonly Pass[] = [
   useThreads,
   hoistInKernels,
   cacheFields,
+  cacheMethods,
   mergeBandChecks,
   deriveExitValues,
   vectorise,

@@ -45,6 +45,19 @@ FX_INLINE SV *fx_method(pTHX_ SV *stash, HEK *name)
     return fx_method_of_glob(aTHX_ stash, fx_find_key(stash, name));
 }
 
+typedef struct {
+    SV *stash, *cv;
+} FxMethodCache;
+
+FX_EXPORT SV *fx_find_method(pTHX_ SV *stash, HEK *name);
+
+FX_INLINE SV *fx_cached_method(pTHX_ FxMethodCache *cache, SV *stash, HEK *name)
+{
+    if (UNLIKELY(cache->stash != stash))
+        *cache = (FxMethodCache){stash, fx_find_method(aTHX_ stash, name)};
+    return cache->cv;
+}
+
 FX_EXPORT SV *fx_super_method(pTHX_ COP *statement, HEK *name);
 /* `name` may also be a reference to the sub. */
 FX_EXPORT SV *fx_named_method(pTHX_ SV *stash, SV *name);

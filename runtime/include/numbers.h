@@ -144,6 +144,12 @@ FX_INLINE bool fx_power(IV base, IV exponent, IV *result)
     return (UV)product + ((UV)1 << 53) - 1 < ((UV)1 << 54) - 1;
 }
 
+typedef union {
+    IV iv;
+    NV nv;
+    SV *sv;
+} FxWord;
+
 /* The C library's pow(), which the compiler cannot replace with something that rounds differently. */
 FX_EXPORT __attribute__((const)) NV fx_library_pow(NV x, NV y);
 
@@ -153,19 +159,15 @@ FX_INLINE NV fx_pow(NV x, NV y)
 #ifdef __FMA__
     if (__builtin_constant_p(y) && (y == 2 || y == 0.5) && LIKELY(fabs(x) > 1e-100 && fabs(x) < 1e100 && (y == 2 || x > 0))) {
         const NV near = y == 2 ? x * x : sqrt(x);
-        const NV error = y == 2 ? __builtin_fma(x, x, -near) : __builtin_fma(-near, near, x) / (2 * near);
-        if (LIKELY(near + error * 1.125 == near))
+        const NV error = (y == 2 ? __builtin_fma(x, x, -near) : __builtin_fma(-near, near, x)) * 1.125;
+        /* For a root, that is the error times twice the root. `unit` is the step down to the next double. */
+        const NV unit = (FxWord){.iv = ((FxWord){.nv = near}.iv - 1) & 0x7ff0000000000000}.nv * 0x1p-52;
+        if (LIKELY(y == 2 ? near + error == near : fabs(error) < near * unit))
             return near;
     }
 #endif
     return fx_library_pow(x, y);
 }
-
-typedef union {
-    IV iv;
-    NV nv;
-    SV *sv;
-} FxWord;
 
 FX_INLINE IV fx_to_bits(NV x)
 {

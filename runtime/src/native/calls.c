@@ -102,6 +102,11 @@ SV *fx_leaf(pTHX_ OP *op, COP *statement, SV *pad, SV *target, int count, SV **o
     return *PL_stack_sp--;
 }
 
+SV *fx_find_method(pTHX_ SV *stash, HEK *name)
+{
+    return fx_method(aTHX_ stash, name);
+}
+
 SV *fx_super_method(pTHX_ COP *statement, HEK *name)
 {
     HV *const stash = CopSTASH(statement);
