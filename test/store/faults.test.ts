@@ -3,6 +3,7 @@ import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync
 import { statSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { connect } from '../../daemon/client.js';
 import { isAlive } from '../../daemon/home.js';
 import { describeToolchain } from '../../daemon/toolchain.js';
 import { keyOf, needMounts, Site, until, type Env } from './site.js';
@@ -49,6 +50,16 @@ describe('the daemon', () => {
     expect(stdout).toBe('compiled\none');
     expect(stderr).toContain('the daemon is hung');
     expect(isAlive(hung)).toBe(false);
+  });
+
+  test('is not taken for hung while it is runnable and short of CPU time', async () => {
+    const site = new Site();
+    await site.lines('build(9, "first")');
+    const daemon = site.daemon;
+    const socket = await connect(site.home, 'starved');
+    socket?.destroy();
+    const { stdout, stderr } = await site.perl('print build(1, "one")');
+    expect({ stdout, stderr, daemon: site.daemon }).toEqual({ stdout: 'compiled', stderr: '', daemon });
   });
 
   test('of another version is not used, and exits after an upgrade', async () => {

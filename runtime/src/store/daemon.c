@@ -140,6 +140,13 @@ pid_t fx_store_daemon_process(const FxPlace *place)
     return held ? holder.l_pid : -1;
 }
 
+pid_t fx_store_likely_daemon(const FxPlace *place)
+{
+    char path[PATH_MAX], text[16];
+    const pid_t holder = fx_store_daemon_process(place);
+    return holder < 0 && fx_store_read_file(fx_store_path(path, "%s/start", place->run), text, sizeof text) ? atoi(text) : holder;
+}
+
 /* A holder of the lock that `info` does not name is a successor that is still starting. */
 void fx_store_end_daemon(const FxPlace *place)
 {

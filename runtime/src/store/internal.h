@@ -118,6 +118,8 @@ bool fx_store_is_awaited(void);
 void fx_store_place_daemon(pid_t daemon, int program_core);
 /* Ends a daemon's giving way, for good. */
 void fx_store_hurry_daemon(pid_t daemon);
+/* Whether a thread of the daemon wants a core. If so, also gives the CPU time that the daemon has had. */
+bool fx_store_wants_core(pid_t daemon, double *seconds);
 
 /* ---- spawn.c */
 
@@ -138,6 +140,8 @@ FxDaemonStart fx_store_start_daemon(const FxPlace *place, char *why, size_t size
 uint64_t fx_store_daemon_pulse(const FxPlace *place);
 /* Who holds the daemon's lock, as the kernel tells it: -1 if no one, 0 if a process of another namespace. */
 pid_t fx_store_daemon_process(const FxPlace *place);
+/* The same, or else the process that was last started to become the daemon. */
+pid_t fx_store_likely_daemon(const FxPlace *place);
 void fx_store_end_daemon(const FxPlace *place);
 /* The last line that the daemon logged. */
 void fx_store_daemon_last_words(const FxPlace *place, char *buffer, size_t size);

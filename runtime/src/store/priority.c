@@ -85,3 +85,28 @@ void fx_store_hurry_daemon(pid_t daemon)
     if (set_session_niceness(daemon, 0))
         set_policy(daemon, SCHED_OTHER, 0);
 }
+
+/* The fields of a `stat` file that follow the command's name, or "". */
+static const char *read_status(const char *path, char *text, size_t size)
+{
+    const char *name_end = fx_store_read_file(path, text, size) ? strrchr(text, ')') : NULL;
+    return name_end && name_end[1] ? name_end + 2 : "";
+}
+
+bool fx_store_wants_core(pid_t daemon, double *seconds)
+{
+    char path[PATH_MAX], text[512];
+    unsigned long user, system;
+    bool runnable = false;
+    DIR *threads = opendir(fx_store_path(path, "/proc/%d/task", (int)daemon));
+    for (const struct dirent *entry; threads && !runnable && (entry = readdir(threads));)
+        runnable = isDIGIT(*entry->d_name) &&
+                   *read_status(fx_store_path(path, "/proc/%d/task/%s/stat", (int)daemon, entry->d_name), text, sizeof text) == 'R';
+    if (threads)
+        closedir(threads);
+    const char *fields = runnable ? read_status(fx_store_path(path, "/proc/%d/stat", (int)daemon), text, sizeof text) : "";
+    if (sscanf(fields, "%*s %*s %*s %*s %*s %*s %*s %*s %*s %*s %*s %lu %lu", &user, &system) != 2)
+        return false;
+    *seconds = (double)(user + system) / (double)sysconf(_SC_CLK_TCK);
+    return true;
+}

@@ -32,6 +32,7 @@ struct FxBuild {
     int setbacks;
     bool daemon_seen, hung_before;
     uint64_t pulse;
+    double worked; /* the daemon's CPU time when it was first found busy in this silence, or 0 */
     double submitted_at, pulse_at, next_poll, checked_at;
 };
 
@@ -210,6 +211,17 @@ static bool take_result(FxBuild *build)
     return true;
 }
 
+/* On a saturated machine a daemon of low priority may be silent for long. One that loops uses up its time. */
+static bool is_starved(FxBuild *build)
+{
+    double seconds;
+    if (!fx_store_wants_core(fx_store_likely_daemon(build->place), &seconds))
+        return false;
+    if (!build->worked || seconds < build->worked)
+        build->worked = seconds;
+    return seconds - build->worked < HUNG_SECONDS;
+}
+
 static void check_health(FxBuild *build)
 {
     char path[PATH_MAX];
@@ -226,6 +238,7 @@ static void check_health(FxBuild *build)
     uint64_t pulse = fx_store_daemon_pulse(build->place);
     if (pulse != build->pulse) {
         build->pulse = pulse;
+        build->worked = 0;
         build->pulse_at = now;
         return;
     }
@@ -233,7 +246,7 @@ static void check_health(FxBuild *build)
         return;
     int setbacks = build->setbacks;
     nudge_daemon(build);
-    if (build->setbacks > setbacks)
+    if (build->setbacks > setbacks || is_starved(build))
         build->pulse_at = now;
     double patience = build->daemon_seen ? HUNG_SECONDS : START_SECONDS;
     if (build->state != FX_BUILD_PENDING || now - build->pulse_at < patience)
