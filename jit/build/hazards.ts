@@ -31,6 +31,8 @@ export interface Threat {
   leaving?: number;
   /** The keys of variables that are being cleared. */
   dying?: readonly string[];
+  /** Where on the stack the arguments begin, if the op is a call that copies them before it does any harm. */
+  copiedFrom?: number;
 }
 
 function atRisk(val: Val, { changed, freed }: Threat): val is Pointer {
@@ -82,6 +84,9 @@ function remedy(b: Builder, state: State, threat: Threat): (() => void) | undefi
       return () => secureVariable(b, key);
   }
   for (const [position, entry] of stack.entries()) {
+    const standsFor =
+      entry.kind === 'value' && position < (threat.copiedFrom ?? Infinity) ? entry.missing?.origin : undefined;
+    if (standsFor && (threat.changed?.meets(standsFor) || threat.freed?.meets(standsFor))) return real;
     if (isLazy(entry) ? !lazyAtRisk(entry, threat) : !risky(entry)) continue;
     const scope = Math.min(
       scopes.findLastIndex(({ height }) => height <= position),

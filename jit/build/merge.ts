@@ -17,7 +17,7 @@ const OPTIONAL = new Set(['shape', 'hint', 'text', 'targ', 'fresh', 'sv', 'conte
 const allEqual = <T>(items: readonly T[]): boolean => items.every((item) => item === items[0]);
 
 function outline(entry: Entry): string {
-  if (isScalar(entry)) return 's';
+  if (isScalar(entry)) return entry.kind === 'value' && entry.missing ? `missing ${entry.missing.form}` : 's';
   if (entry.kind === 'items')
     return `items ${entry.reversed} ${entry.use} ${entry.array.borrowed} ${entry.array.private}`;
   if (entry.kind === 'repeat') return `repeat ${entry.item.val.kind} ${!entry.item.sv}`;
@@ -29,7 +29,14 @@ function structure({ stack, scopes, vars }: State): string {
   const loops = Object.keys(vars).filter((key) => vars[key].loop);
   return JSON.stringify([
     stack.map(outline),
-    scopes.map((scope) => [scope.real, scope.height, scope.saves, scope.shifted, scope.args?.length]),
+    scopes.map((scope) => [
+      scope.real,
+      scope.height,
+      scope.saves,
+      scope.locals.length,
+      scope.shifted,
+      scope.args?.length,
+    ]),
     loops.sort(),
   ]);
 }

@@ -18,6 +18,7 @@ import {
 /** Where a step puts a value, beside the slots of the current pad. */
 const WHERE = { stack: 0, loop: -1, default: -2 } as const;
 const FOREACH = { range: 0, array: 1, reversedRange: 2 } as const;
+const KEY = { shared: 0, scalar: 1, char: 2, int: 3 } as const;
 const USE = { read: 0, alias: 1, copy: 2, own: 3 } as const;
 
 class Steps {
@@ -56,7 +57,9 @@ class Steps {
       case 'mark':
         return this.add('mark');
       case 'value':
-        if (entry.sv) return this.add('push', entry.sv);
+        if (entry.sv) this.add('push', entry.sv);
+        if (entry.missing) this.add('push_missing', entry.missing.hash, entry.missing.key, KEY[entry.missing.form]);
+        if (entry.sv) return undefined;
         this.value(entry.targ ?? WHERE.stack, entry.val);
         return entry.targ ? this.add('push_variable', entry.targ) : undefined;
       case 'lexical':
@@ -99,7 +102,7 @@ class Steps {
       return this.add('call', this.b.linkIndex('op', op, 0, caller), cv);
     }
     const op = this.b.linkIndex('op', scope.op!, 0, frame);
-    if (!iterator) return this.add(scope.kind === 'loop' ? 'loop' : 'block', op);
+    if (!iterator) return this.add(scope.kind === 'loop' || scope.kind === 'eval' ? scope.kind : 'block', op);
     const { over, reversed } = iterator;
     if (scope.results) {
       const [first, last] = over.kind === 'range' ? [over.first, over.last] : [this.b.emit('address', over.v), 0];
@@ -153,6 +156,7 @@ export function stepsOf(b: Builder, state: State): Step[] {
     }
     steps.position(scope, index);
     for (const { slot } of scope.saves) steps.add('save', slot);
+    for (const { glob, old } of scope.locals) steps.add('local', glob, old);
     for (const temp of scope.temps) steps.add('temp', temp);
   }
   pushUpTo(state.stack.length);
@@ -186,8 +190,9 @@ export function makeReal(b: Builder): void {
     height: 0,
     oldCop: b.int(COP.real),
     saves: [],
+    locals: [],
     temps: [],
-    realSaves: scope.realSaves || scope.saves.length > 0,
+    realSaves: scope.realSaves || scope.saves.length + scope.locals.length > 0,
     realTemps:
       scope.realTemps || scope.temps.length > 0 || loopKey(index) in state.vars || (pushes && index >= lastReal),
     junk: scope.junk || (pushes && index >= lastReal),

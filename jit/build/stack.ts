@@ -8,6 +8,7 @@ import { untrackPromoted } from './homes.js';
 import { ANYWHERE, ELEMENT, type Origin } from './origin.js';
 import {
   copyOf,
+  isBarrier,
   isLazy,
   isScalar,
   MARK,
@@ -142,7 +143,7 @@ export function contextOf(b: Builder, op: Op = b.op): Exclude<Context, 0> {
 }
 
 export function frameContext(b: Builder): Exclude<Context, 0> {
-  demand(b.state.scopes.slice(b.frame.base + 1).every((scope) => scope.kind !== 'opaque'));
+  demand(b.state.scopes.slice(b.frame.base + 1).every((scope) => !isBarrier(scope)));
   if (!b.frame.call && b.state.context) return b.state.context;
   const context = b.frame.call?.context ?? b.request.context;
   if (context === 0 && b.request.contexts.length > 0 && b.op.profile.level === 0) throw new ForkOnContext();

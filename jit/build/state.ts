@@ -70,6 +70,8 @@ export interface Computed {
   val: Val;
   /** The very scalar that perl would have on its stack. Without it, that is a new copy of the value. */
   sv?: Value;
+  /** The element of a hash that it stands for if `sv` is undef itself. Only a call takes such an operand. */
+  missing?: { hash: Value; key: Value; form: 'shared' | 'scalar' | 'char' | 'int'; origin: Origin };
   /** A target in the pad that may take the copy. */
   targ?: number;
   from?: Op;
@@ -157,8 +159,8 @@ export interface Iterator {
 }
 
 export interface Scope {
-  /** `mapping`: a map or grep, only ever virtual. `opaque`: an eval, or whatever the unit was entered in. */
-  kind: 'call' | 'block' | 'loop' | 'mapping' | 'opaque';
+  /** `mapping`: a map or grep, only ever virtual. `opaque`: a try, or whatever the unit was entered in. */
+  kind: 'call' | 'block' | 'loop' | 'mapping' | 'eval' | 'opaque';
   op?: Op;
   frame: Frame;
   real: boolean;
@@ -169,6 +171,8 @@ export interface Scope {
   oldMatch?: Value;
   /** Variables to clear on leaving. */
   saves: readonly { key: string; slot: number; container: boolean }[];
+  /** Package scalars to put back on leaving. */
+  locals: readonly { glob: Value; old: Value }[];
   /** Counts that it owns, or null pointers. */
   temps: readonly Value[];
   /** Perl's own ops may have left saves, temporaries, and values on the real stack. */
@@ -219,6 +223,9 @@ export const startState = (unit: Unit): State => ({
   deferred: false,
   epoch: 0,
 });
+
+/** `return` and `wantarray` do not see through it. */
+export const isBarrier = ({ kind }: Scope): boolean => kind === 'eval' || kind === 'opaque';
 
 export const UNDEF: Val = { kind: 'undef' };
 export const MARK: Entry = { kind: 'mark' };

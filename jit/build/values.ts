@@ -51,6 +51,17 @@ export function look(b: Builder, scalar: Scalar): Val {
   return entry.kind === 'value' ? entry.val : (b.state.vars[entry.key]?.val ?? variableBox(b, entry));
 }
 
+/** The same, for an op that only reads the scalar. */
+function read(b: Builder, entry: Scalar, seen: Hint): Val {
+  const val = look(b, entry);
+  return val.kind === 'box' && seen & SEEN.deferred ? { ...val, v: b.emit('undefer', val.v) } : val;
+}
+
+/** In a copy of code for which it is undefined, an operand may be what the op was never seen with. */
+function refuseUndefined(b: Builder, val: Val, seen: Hint): void {
+  if (val.kind === 'undef' && seen !== 0 && !(seen & SEEN.undef) && b.op.profile.level === 0) throw new Decline('cold');
+}
+
 export const hintFor = (box: Pointer, hint: Hint): Hint =>
   box.hint ?? (box.text ? (hint & ~KINDS) | SEEN.string : hint || hintOfShape(box.shape));
 
@@ -104,6 +115,7 @@ function protectShared(b: Builder, box: Pointer): void {
 export function numberOf(b: Builder, entry: Scalar, seen: Hint, guess: Hint = SEEN.int | FLOATS): Int | Num {
   const val = look(b, entry);
   if (isNumber(val)) return val;
+  refuseUndefined(b, val, seen);
   if (val.kind === 'bool') return int(b.emit('fromBool', val.v));
   if (val.kind === 'char') {
     const digit = b.emit('sub', val.v, 48);
@@ -143,7 +155,7 @@ function isChecked(b: Builder, scalar: Scalar): boolean {
 
 /** The value that a copy of the scalar would have. */
 export function valueOf(b: Builder, entry: Scalar, seen: Hint, shape?: string): Val {
-  const val = look(b, entry);
+  const val = read(b, entry, seen);
   if (val.kind === 'uint' && only(seen, SEEN.int) && b.op.profile.level === 0) return int(signed(b, val));
   if (val.kind !== 'box' || val.text) return val;
   const box = { ...val, shape: val.shape || shape };
@@ -171,7 +183,7 @@ export function referenceOf(b: Builder, entry: Scalar): Pointer {
 }
 
 export function truthOf(b: Builder, entry: Scalar, seen: Hint): Value {
-  let val = look(b, entry);
+  let val = read(b, entry, seen);
   if (val.kind === 'box') {
     const hint = hintFor(val, seen);
     demand(!(hint & (SEEN.odd | SEEN.overloaded)));
@@ -195,7 +207,7 @@ export function truthOf(b: Builder, entry: Scalar, seen: Hint): Value {
 }
 
 export function definedOf(b: Builder, entry: Scalar, seen: Hint): Value {
-  const val = look(b, entry);
+  const val = read(b, entry, seen);
   if (val.kind !== 'box' || val.text) return b.bool(val.kind !== 'undef');
   demand(!(hintFor(val, seen) & SEEN.odd));
   return load(b, 'defined', val);
@@ -211,6 +223,7 @@ export function allowStrings(b: Builder): void {
 export function printableOf(b: Builder, entry: Scalar, seen: Hint): Val {
   allowStrings(b);
   const val = look(b, entry);
+  refuseUndefined(b, val, seen);
   if (val.kind === 'undef' || val.kind === 'ref') throw new Decline();
   if (val.kind !== 'box' || val.text) return val;
   const hint = hintFor(val, seen);

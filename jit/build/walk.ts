@@ -58,7 +58,8 @@ export function lower(b: Builder, path: Path, op: Op): Edge[] {
       path.block.body.length = length;
       b.at(path, op);
       if (signal instanceof ForkOnContext) return lowerInEachContext(b, op);
-      if (signal instanceof Decline) return isCold(b, op) ? exitCold(b) : fallBack(b, op, signal.reason);
+      if (signal instanceof Decline)
+        return isCold(b, op) || signal.reason === 'cold' ? exitCold(b) : fallBack(b, op, signal.reason);
       signal.prepare();
       path = b.path;
     }

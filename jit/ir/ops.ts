@@ -14,7 +14,7 @@ export type Type = 'int' | 'float' | 'bool' | 'ptr' | 'void';
 
 /**
  * A class of memory. `shape`: the length and slots of arrays. `hash`: the entries of hashes. `stash`: subs, methods
- * and blessings. `glob`: what only perl's own ops change. Scalars' classes come from their origin (build/origin.ts).
+ * and blessings. `glob`: what only perl's own ops change. `globals`: which scalar a glob has. Scalars' classes come from their origin (build/origin.ts).
  */
 export type Memory = string;
 export const ALL_MEMORY: Memory = '*';
@@ -153,6 +153,8 @@ const SCALARS = {
   loadNumber: checked('float', 'fx_load_number($0, &$$)', undefined, 'type'),
   loadWitness: load('float', 'fx_witness($0)'),
   cacheFloat: serial(hidden('void', 'fx_cache_float(aTHX_ $0, $1, $2)')),
+  /** What an argument that stands for a missing element reads as. */
+  undefer: serial(load('ptr', 'fx_undefer(aTHX_ $0)', 'hash')),
   orZero: load('ptr', 'fx_or_zero($0)'),
   parseInt: serial(checked('int', 'fx_parse_int(aTHX_ $0, &$$)', undefined, 'type')),
   parseNumber: serial(checked('float', 'fx_parse_number(aTHX_ $0, &$$)', undefined, 'type')),
@@ -267,6 +269,7 @@ const ARRAYS = {
   /** Puts the private list `$3` in the place of `$2` elements from `$1`, and gives it those. */
   splice: effect('void', 'fx_splice(aTHX_ $0, $1, $2, $3, $4)', 'shape'),
   sort: { ...attempt('void', 'fx_sort_list(aTHX_ (OP *)$0, (COP *)$1, $2, $3)'), ownSnapshot: true },
+  slice: attempt('ptr', 'fx_slice(aTHX_ $0, $1, $2, $3, $4, &$$)'),
   moveItems: effect('void', 'fx_move_items(aTHX_ $0, $1)', 'shape'),
   prepend: effect('void', 'fx_prepend(aTHX_ $0, $1)', 'shape'),
   /** Gives `$0` the elements of the new array `$1`, and frees that with the old ones. */
@@ -370,7 +373,16 @@ const INTERPRETER = {
   framePad: serial(load('ptr', 'fx_frame_pad(aTHX_ $0, $1)')),
   padArray: load('ptr', '(SV *)AvARRAY($0)', 'glob'),
   padSlot: load('ptr', '((SV **)$0)[$1]', 'glob'),
-  globScalar: checked('ptr', '($$ = GvSV((GV *)$0)) != NULL', undefined, 'missing', 'glob'),
+  globScalar: checked('ptr', '($$ = GvSV((GV *)$0)) != NULL', undefined, 'missing', 'glob', 'globals'),
+  plainScalar: pinned(
+    checked('ptr', 'SvTYPE($0) < SVt_PVMG || (SvTYPE($0) == SVt_PVMG && !SvMAGIC($0))', '$0', 'shared'),
+  ),
+  /** The glob's count on its old scalar passes to the scope, and back. */
+  localise: effect('ptr', '(GvSV((GV *)$0) = newSV_type(SVt_NULL))'),
+  restoreGlobal: effect('void', 'fx_replace_slot(aTHX_ &GvSV((GV *)$0), $1)'),
+  errorGlob: pure('ptr', '(SV *)PL_errgv'),
+  /** Otherwise perl's eval needs a loop of ops of its own. */
+  catchesInPlace: checked('void', '!CATCH_GET', undefined, 'blockEval', 'glob'),
   globArray: checked('ptr', '($$ = (SV *)GvAV((GV *)$0)) != NULL', undefined, 'missing', 'glob'),
   globHash: checked('ptr', '($$ = (SV *)GvHV((GV *)$0)) != NULL', undefined, 'missing', 'glob'),
   defaultGlob: pure('ptr', '(SV *)PL_defgv'),

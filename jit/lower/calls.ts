@@ -5,6 +5,7 @@ import { Frame, isScalar, type Entry, type Path, type Scalar } from '../build/st
 import { referenceOf } from '../build/values.js';
 import { walk } from '../build/walk.js';
 import type { Binding, Value } from '../ir/ir.js';
+import { onlyCopiesArguments } from '../request/questions.js';
 import { FLAG, PRIVATE, type Code, type Context, type Op } from '../request/tree.js';
 import { callXsub } from './intrinsics.js';
 import { forEachLength } from './lengths.js';
@@ -55,7 +56,9 @@ function calleeOf(b: Builder, op: Op, entry: Entry): Value {
 export function openFrame(b: Builder, frame: Frame, { args, base }: Call): void {
   b.truncate(base);
   // Perl copies an argument that is an op's target.
-  const held = args.map((arg): Scalar => (arg.kind === 'value' ? { ...arg, targ: undefined } : arg));
+  const held = args.map((arg): Scalar =>
+    arg.kind === 'value' ? { ...arg, targ: undefined, missing: undefined } : arg,
+  );
   openScope(b, 'call', { frame, args: held, shifted: 0 });
 }
 
@@ -118,6 +121,8 @@ function entersub(b: Builder, op: Op): Edge[] | void {
   if (cases) return cases;
   const cv = calleeOf(b, op, callee);
   const { base, items: args } = peekScalarList(b);
+  const isMissing = (arg: Scalar): boolean => arg.kind === 'value' && arg.missing !== undefined;
+  demand(!args.some(isMissing) || (inlines ? targets : family).every(onlyCopiesArguments));
   if (!inlines) return callRoutine(b, op, family, callee, { cv, args, base, context });
   const place = { binding: b.frame.binding, op };
 

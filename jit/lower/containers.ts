@@ -3,7 +3,7 @@ import { demand, Retry, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
 import { GROWING, protect } from '../build/hazards.js';
 import { addTemporary, newScalar, padEntry, referentOf } from '../build/homes.js';
-import { ANYWHERE, CONSTANT, ELEMENT, ownedBy, temporary, type Origin } from '../build/origin.js';
+import { ANYWHERE, CONSTANT, ELEMENT, LAYOUT, ownedBy, temporary, type Origin } from '../build/origin.js';
 import { elementOrigin, itemAt } from '../build/stack.js';
 import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
 import { realTarget, writable } from '../build/stores.js';
@@ -157,8 +157,22 @@ export function hashElement(b: Builder, hash: Entry, key: Key, access: Access): 
     if (access === 'write' && !key.constant) b.emitWith({ reads: key.origin.memory() }, 'notUtf8', key.v);
     return scalar(b.emit('present', findKey(b, hash, key)));
   }
-  demand(access !== 'defer');
-  if (access === 'read') return scalar(b.emit('orUndef', findKey(b, hash, key)));
+  if (access !== 'write') {
+    const found = realScalar(b.emit('orUndef', findKey(b, hash, key)), ELEMENT, elementShape(hash.shape));
+    if (access === 'read') return found;
+    // A scratch scalar would not last.
+    const form = key.constant
+      ? 'shared'
+      : key.v.op === 'scratchChar'
+        ? 'char'
+        : key.v.op === 'scratchInt'
+          ? 'int'
+          : 'scalar';
+    demand(b.op.profile.level === 0 && (form !== 'scalar' || !key.v.op.startsWith('scratch')), 'perlOp');
+    const origin = hash.origin.union(LAYOUT).union(key.constant ? CONSTANT : key.origin);
+    const word = form === 'char' || form === 'int' ? key.v.args[1] : b.emit('address', key.v);
+    return { ...found, missing: { hash: hash.v, key: word, form, origin } };
+  }
   b.anchor();
   protect(b, GROWING);
   return scalar(b.emit(key.constant ? 'makeKey' : 'makeEntry', hash.v, key.v));

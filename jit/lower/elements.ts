@@ -1,14 +1,25 @@
 /** The ops that yield elements: subscripts, slices, exists and delete. */
-import { demand, type Builder } from '../build/builder.js';
-import { protect } from '../build/hazards.js';
-import { addTemporary } from '../build/homes.js';
+import { demand, Retry, type Builder } from '../build/builder.js';
+import { constantOf } from '../build/fold.js';
+import { GROWING, protect } from '../build/hazards.js';
+import { addTemporary, privateList } from '../build/homes.js';
 import { ANYWHERE, ELEMENT, LAYOUT, VARIABLE } from '../build/origin.js';
-import { contextOf, drop, peek, peekList, peekScalarList, popScalars, pushResult } from '../build/stack.js';
-import { isScalar, realScalar, type Entry, type Scalar } from '../build/state.js';
+import {
+  contextOf,
+  drop,
+  expand,
+  MAX_EXPANDED,
+  peek,
+  peekList,
+  peekScalarList,
+  popScalars,
+  pushResult,
+} from '../build/stack.js';
+import { isScalar, realScalar, type Entry, type Items, type Scalar } from '../build/state.js';
 import { lexical } from '../build/stores.js';
-import { indexOf } from '../build/values.js';
+import { allowStrings, indexOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { SEEN } from '../request/profile.js';
+import { SEEN, steadyCount } from '../request/profile.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
   accessOf,
@@ -26,6 +37,7 @@ import {
   type Kind,
 } from './containers.js';
 import { operandHint, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
+import { aliasesOf } from './sequences.js';
 
 type Subscript = Value | Key;
 type Action = Access | 'exists' | 'delete';
@@ -152,6 +164,29 @@ const fastElement =
     pushResult(b, arrayElement(b, array(b, op), index, op.flag(FLAG.mod) ? 'write' : 'read'));
   };
 
+function sliceByItems(b: Builder, container: Entry, keys: Items, base: number, access: Access): void {
+  demand(
+    (container.kind === 'array' || container.kind === 'hash') && !keys.reversed && b.op.profile.level === 0,
+    'perlOp',
+  );
+  allowStrings(b);
+  // An array's elements that are missing stay with perl.
+  const creates = access === 'write' && container.kind === 'hash';
+  b.truncate(base);
+  if (creates) protect(b, GROWING);
+  const writes = [...ANYWHERE.memory('reference'), ...(creates ? ['hash'] : [])];
+  const list = b.emitWith(
+    { writes },
+    'slice',
+    container.v,
+    keys.array.v,
+    keys.first,
+    keys.count,
+    Number(access === 'write'),
+  );
+  b.push(aliasesOf(b, privateList(b, list)));
+}
+
 function slice(b: Builder, op: Op): void {
   demand(contextOf(b) === LIST, 'perlOp');
   const kind = kindOf(op);
@@ -168,6 +203,14 @@ function slice(b: Builder, op: Op): void {
     b.truncate(whole.base);
     const use = access === 'read' ? 'read' : 'alias';
     return b.push({ kind: 'items', array: container, first: range.first, count, reversed: false, use });
+  }
+  const steady = steadyCount(op.profile);
+  if (whole.items.length === 1 && range.kind === 'items' && constantOf(range.count) === undefined) {
+    if (steady === undefined || steady > MAX_EXPANDED) return sliceByItems(b, container, range, whole.base, access);
+    // The profile's list has the container too.
+    throw new Retry(() =>
+      b.update({ stack: b.state.stack.toSpliced(whole.base + 1, 1, ...expand(b, range, steady - 1)) }),
+    );
   }
   const { base, items } = peekScalarList(b, { counted: null });
   b.truncate(base);

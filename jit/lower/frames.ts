@@ -54,7 +54,7 @@ function argdefelem(b: Builder, op: Op): Edge[] {
 
 /** Clears what is virtual of the unit's own frame, which perl's op then leaves. */
 function returnFromRoot(b: Builder, op: Op, base: number): never {
-  const virtual = b.depth > 0 || b.scope.saves.length > 0;
+  const virtual = b.depth > 0 || b.scope.saves.length + b.scope.locals.length > 0;
   // A type error is raised with the variables still there.
   if (!virtual || b.request.multicall || b.request.kind !== 'sub' || op.owner !== 'perl') throw new Decline();
   const { stack } = b.state;

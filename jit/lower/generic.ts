@@ -2,7 +2,7 @@
 import type { Builder, Edge } from '../build/builder.js';
 import { successorsOf } from '../build/flow.js';
 import { makeReal } from '../build/real.js';
-import { COP, type Scope } from '../build/state.js';
+import { COP, isBarrier, type Scope } from '../build/state.js';
 import type { Value } from '../ir/ir.js';
 import type { ReasonCode } from '../reasons.js';
 import { FLAG, targetLoop, type Op } from '../request/tree.js';
@@ -30,14 +30,25 @@ const OPENS: Readonly<Record<string, Scope['kind'][]>> = {
   enter: ['block'],
   enterloop: ['loop'],
   enteriter: ['loop'],
-  entertry: ['opaque'],
+  entertry: ['eval'],
   entertrycatch: ['block', 'opaque'],
 };
 
 export function newScope(b: Builder, kind: Scope['kind'], real: boolean): Scope {
   const { frame, op, state } = b;
   const flags = { realSaves: real, realTemps: real, junk: real };
-  return { kind, op, frame, real, height: state.stack.length, oldCop: state.cop, saves: [], temps: [], ...flags };
+  return {
+    kind,
+    op,
+    frame,
+    real,
+    height: state.stack.length,
+    oldCop: state.cop,
+    saves: [],
+    locals: [],
+    temps: [],
+    ...flags,
+  };
 }
 
 /** The scope of the loop that a next or last names, or -1. */
@@ -53,7 +64,7 @@ function remainingScopes(b: Builder, op: Op): number {
   if (op.name === 'next') return loopScope(b, op) + 1;
   if (op.name === 'last') return Math.max(loopScope(b, op), 0);
   if (op.name !== 'return' && op.name !== 'leavesub') return scopes.length;
-  return scopes.slice(b.frame.base).some((scope) => scope.kind === 'opaque') ? 0 : b.frame.base;
+  return scopes.slice(b.frame.base).some(isBarrier) ? 0 : b.frame.base;
 }
 
 function follow(b: Builder, next: Value, targets: [Edge['to'], Value][]): Edge[] {

@@ -189,6 +189,7 @@ function aassign(b: Builder, op: Op): Edge[] | void {
   const left = peekList(b, { counted: null });
   const right = peekList(b, { end: left.base });
   const last = left.items.at(-1);
+  demand(last?.kind !== 'items' || !last.array.private, 'perlOp');
   if (left.items.length === 1 && last?.kind === 'items') return assignSpan(b, op, last, right);
   const container = last?.kind === 'array' || last?.kind === 'hash' ? last : undefined;
   const targets = container ? left.items.slice(0, -1) : left.items;

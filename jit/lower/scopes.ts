@@ -11,7 +11,7 @@ import {
   slotsOf,
   slotMemory,
 } from '../build/homes.js';
-import { ANYWHERE, CONSTANT, LAYOUT, ownedBy, temporary } from '../build/origin.js';
+import { ANYWHERE, CONSTANT, LAYOUT, ownedBy, temporary, VARIABLE } from '../build/origin.js';
 import { contextOf, peekScalars } from '../build/stack.js';
 import { HOME, isPointer, isScalar, loopKey, mapOrigins, type Entry, type Scope } from '../build/state.js';
 import { valueOf } from '../build/values.js';
@@ -31,6 +31,8 @@ export interface Cleanup {
   /** What happens to the scope that is on top afterwards. */
   clearsTop?: boolean;
   freesTop?: boolean;
+  /** The first of them is an eval that has come to its end. */
+  endsEval?: boolean;
 }
 
 function threatOf(b: Builder, { leaving = b.depth + 1, freesTemps, clearsTop, freesTop }: Cleanup): Threat {
@@ -42,6 +44,8 @@ function threatOf(b: Builder, { leaving = b.depth + 1, freesTemps, clearsTop, fr
     changed = changed.union(ownedBy(key)).union(variable ? CONSTANT : container ? LAYOUT : ANYWHERE);
     if (!variable || ownsReferent(variable)) freed = freed.union(freeing(ownedBy(key)));
   }
+  if (scopes.slice(clearsTop ? leaving - 1 : leaving).some(({ locals }) => locals.length > 0))
+    [changed, freed] = [changed.union(ANYWHERE), freed.union(ANYWHERE)];
   for (const [index, scope] of scopes.entries()) {
     const frees = index >= leaving ? freesTemps || freesTop : index === leaving - 1 && freesTop;
     if (frees && (scope.temps.some(isOwned) || scope.realTemps)) freed = freed.union(freeing(temporary(index)));
@@ -57,7 +61,9 @@ function freeTemporaries(b: Builder): void {
 }
 
 function clearVariables(b: Builder): void {
-  const { saves, frame } = b.scope;
+  const { saves, locals, frame } = b.scope;
+  for (const { glob, old } of locals.toReversed())
+    b.emitWith({ writes: ['globals', ...VARIABLE.memory()] }, 'restoreGlobal', glob, old);
   for (const { key, slot, container } of saves.toReversed()) {
     const variable = b.state.vars[key];
     const writes = ownedBy(key).memory();
@@ -70,7 +76,7 @@ function clearVariables(b: Builder): void {
     if (variable?.counted) b.emit('release', referentOf(variable));
     b.setVariable(key, undefined);
   }
-  b.updateScope({ saves: [] });
+  b.updateScope({ saves: [], locals: [] });
 }
 
 /** `my $x = Foo->new;`: the variable takes over the count that the temporary is about to give up. */
@@ -96,7 +102,9 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
   const { leaving = b.depth + 1, freesTemps, clearsTop, freesTop } = cleanup;
   const keepsMatch = b.op.name === 'leave' && b.op.flag(FLAG.special);
   demand(
-    b.state.scopes.slice(leaving).every((scope) => !scope.real),
+    b.state.scopes
+      .slice(leaving)
+      .every((scope, n) => !scope.real && (scope.kind !== 'eval' || (n === 0 && cleanup.endsEval))),
     'perlOp',
   );
   if (freesTop) handOverTemporary(b, leaving - 1, cleanup);
@@ -108,6 +116,8 @@ export function prepareCleanup(b: Builder, cleanup: Cleanup): () => void {
   for (const { key } of b.state.scopes.slice(leaving).flatMap((scope) => scope.saves)) {
     if (key in b.state.vars) checkLetsGo(b, b.state.vars[key]);
   }
+  for (const { glob } of b.state.scopes.slice(clearsTop ? leaving - 1 : leaving).flatMap((scope) => scope.locals))
+    b.emit('letsGoQuietly', b.emit('plainScalar', b.emit('globScalar', glob)));
   return () => {
     while (b.depth >= leaving) {
       if (freesTemps || b.depth === 0) freeTemporaries(b);
@@ -172,13 +182,14 @@ export function rescueResults(b: Builder, base: number, leaving: number): void {
 
 /** Leaves the scopes from `leaving` up, keeping as their result what `context` takes of the entries from `base` up. */
 export function leaveWith(b: Builder, leaving: number, base: number, context: number, hint: (n: number) => Hint): void {
-  const { height } = b.state.scopes[leaving];
+  const { height, kind } = b.state.scopes[leaving];
+  const endsEval = kind === 'eval';
   const top = b.state.stack.length;
   if (context === SCALAR && top > base) peekScalars(b, 1);
   const first = context === LIST ? base : context === SCALAR ? Math.max(top - 1, base) : top;
   copyEntries(b, first, top, (position) => hint(position + first - base));
   rescueResults(b, first, leaving);
-  const cleanUp = prepareCleanup(b, { leaving, freesTemps: context !== VOID });
+  const cleanUp = prepareCleanup(b, { leaving, freesTemps: context !== VOID || endsEval, endsEval });
   const nothing = context === SCALAR && first === top ? [undefEntry(b)] : [];
   cleanUp();
   const results = b.state.stack.slice(first);

@@ -1,6 +1,7 @@
 /** The lowering of each of perl's ops that has one. Any other is run by perl's own function (generic.ts). */
 import { AGGREGATES } from './aggregates.js';
 import { CALLS } from './calls.js';
+import { DYNAMIC_SCOPES } from './dynamic-scopes.js';
 import { ELEMENTS } from './elements.js';
 import { FORMATS } from './formats.js';
 import { FRAMES } from './frames.js';
@@ -22,6 +23,7 @@ import { VARIABLES } from './variables.js';
 const FAMILIES = [
   AGGREGATES,
   CALLS,
+  DYNAMIC_SCOPES,
   ELEMENTS,
   FORMATS,
   FRAMES,

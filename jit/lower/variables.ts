@@ -6,6 +6,7 @@ import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../
 import {
   copyOf,
   HOME,
+  isBarrier,
   isScalar,
   MARK,
   realScalar,
@@ -41,6 +42,7 @@ import {
   vivify,
   type Kind,
 } from './containers.js';
+import { localise } from './dynamic-scopes.js';
 import { globScalar, realContainer } from './elements.js';
 import { assign, operandHint, resultScratch, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
 import { pushFromHash } from './sequences.js';
@@ -167,7 +169,10 @@ const dereferenced =
   };
 
 function gvsv(b: Builder, op: Op): void {
-  demand(!op.has(PRIVATE.intro), 'perlOp');
+  if (op.has(PRIVATE.intro)) {
+    demand(op.text(0) === '', 'perlOp');
+    return pushResult(b, localise(b, b.link('sv', op)));
+  }
   if (op.text(0) === 'default') return pushResult(b, lexical(b, 0));
   const entry = globScalar(b, b.link('sv', op));
   if (op.text(0) !== 'capture' || !isReadAtOnce(op) || entry.kind !== 'value' || op.profile.level > 0)
@@ -265,7 +270,7 @@ export const VARIABLES: Lowerings = {
     pushResult(b, undefEntry(b));
   },
   wantarray(b, op) {
-    demand(op.bits === 0 && b.state.scopes.slice(b.frame.base).every((scope) => scope.kind !== 'opaque'), 'perlOp');
+    demand(op.bits === 0 && b.state.scopes.slice(b.frame.base).every((scope) => !isBarrier(scope)), 'perlOp');
     const context = frameContext(b);
     pushResult(b, context === VOID ? undefEntry(b) : truth(b, b.bool(context === LIST)));
   },

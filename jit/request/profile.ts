@@ -38,6 +38,8 @@ export const SEEN = {
   wide: 1 << 22,
   /** The target of a concatenation was one of its pieces. */
   rebuilt: 1 << 23,
+  /** With `undef`: an argument that stands for a missing element of a hash. */
+  deferred: 1 << 28,
 } as const;
 
 /** In the path of a sub's root, shifted left by each context that it was called in. */

@@ -129,6 +129,25 @@ export const mayMatch = remembered((op: Op): boolean =>
   contains(op, ({ name }) => ['match', 'subst', 'split', 'smartmatch'].includes(name)),
 );
 
+const namesArguments = (op: Op): boolean =>
+  (op.name === 'padrange' || op.name === 'shift' || op.name === 'pop' ? op.flag(FLAG.special) : false) ||
+  (/^(gv|aelemfast)$/.test(op.name) && op.text(0) === 'default') ||
+  (op.name === 'multideref' && op.extra.includes('default')) ||
+  (op.name === 'entersub' && !op.flag(FLAG.stacked)) ||
+  /^(entereval|goto|caller)$/.test(op.name);
+
+/** Whether it begins by copying its arguments to `my` variables, and has no other use for them. */
+export const onlyCopiesArguments = remembered((code: Code): boolean => {
+  const COPYING = /^(null|nextstate|pushmark|padrange|pad[sah]v|gv|rv2av|shift|[as]assign|argcheck|argelem|lineseq)$/;
+  const declares = (op: Op): boolean => !/^pad[sah]v$/.test(op.name) || op.has(PRIVATE.intro);
+  const statements = code.ops[0].kids[0]?.kids ?? [];
+  const isCopy = (statement: Op): boolean =>
+    !contains(statement, (op) => !COPYING.test(op.name) || !declares(op)) &&
+    (!contains(statement, namesArguments) || /^[as]assign$/.test(statement.name));
+  const rest = statements.findIndex((statement) => !isCopy(statement));
+  return rest >= 0 && !statements.slice(rest).some((statement) => contains(statement, namesArguments));
+});
+
 /** Whether the code can be part of a caller's unit without making it leave. */
 export const isInlinable = remembered(
   (code: Code): boolean =>

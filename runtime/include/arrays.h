@@ -85,3 +85,5 @@ FX_EXPORT void fx_copy_span(pTHX_ SV *av, IV at, SV *source, IV first, IV count,
 FX_EXPORT void fx_splice(pTHX_ SV *av, IV first, IV count, SV *list, bool reversed);
 /* Sorts a private list as the op would. False, with nothing changed, where perl must. */
 FX_EXPORT bool fx_sort_list(pTHX_ OP *op, COP *statement, SV *pad, SV *list);
+/* A new private list of the elements of an array or a hash under some items of `keys`. False where perl might warn. */
+FX_EXPORT bool fx_slice(pTHX_ SV *container, SV *keys, IV first, IV count, bool lvalue, SV **list);

@@ -63,6 +63,18 @@ FX_EXPORT bool fx_parse_int(pTHX_ SV *sv, IV *result);
 FX_EXPORT bool fx_parse_number(pTHX_ SV *sv, NV *result);
 FX_EXPORT bool fx_is_numeric(pTHX_ SV *sv);
 
+FX_INLINE bool fx_is_deferred(const SV *sv)
+{
+    return SvTYPE(sv) == SVt_PVLV && LvTYPE(sv) == 'y';
+}
+
+FX_EXPORT bool fx_is_still_missing(pTHX_ SV *deferred);
+
+FX_INLINE SV *fx_undefer(pTHX_ SV *sv)
+{
+    return fx_is_deferred(sv) && fx_is_still_missing(aTHX_ sv) ? &PL_sv_undef : sv;
+}
+
 FX_INLINE bool fx_is_ref(SV *sv)
 {
     return (SvFLAGS(sv) & (SVf_ROK | SVs_GMG)) == SVf_ROK;

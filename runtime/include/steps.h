@@ -32,6 +32,9 @@
     STEP(shift, i) \
     STEP(disown, p) \
     STEP(install, ip) \
+    STEP(push_missing, pii) \
+    STEP(local, pp) \
+    STEP(eval, i) \
     STEP(new_int, oii) \
     STEP(new_number, oinnn) \
     STEP(new_ref, oip) \
@@ -85,6 +88,8 @@ FX_EXPORT void fx_step_push_default(FX_STEP_ARGS);
 FX_EXPORT void fx_step_push_range(FX_STEP_ARGS, IV first, IV last);
 FX_EXPORT void fx_step_push_items(FX_STEP_ARGS, SV *av, IV first, IV count, IV reversed, IV use);
 FX_EXPORT void fx_step_push_repeat(FX_STEP_ARGS, IV count);
+/* If the top of the stack is undef itself, puts in its place an argument that stands for the missing element. */
+FX_EXPORT void fx_step_push_missing(FX_STEP_ARGS, SV *hv, IV key, IV form);
 FX_EXPORT void fx_step_push_pairs(FX_STEP_ARGS, SV *hv);
 
 /* `where`: a slot of the pad; 0 for a new temporary on the stack; -1 for the variable of the current foreach; -2
@@ -99,6 +104,9 @@ FX_EXPORT void fx_step_copy(FX_STEP_ARGS, IV where, SV *source);
 FX_EXPORT void fx_step_save(FX_STEP_ARGS, IV slot);
 FX_EXPORT void fx_step_temp(FX_STEP_ARGS, SV *owned);
 FX_EXPORT void fx_step_block(FX_STEP_ARGS, IV link);
+FX_EXPORT void fx_step_eval(FX_STEP_ARGS, IV link);
+/* Takes over the count on `old`. */
+FX_EXPORT void fx_step_local(FX_STEP_ARGS, SV *glob, SV *old);
 FX_EXPORT void fx_step_loop(FX_STEP_ARGS, IV link);
 /* Kind 0: a range; 1: the array whose address is `first`; 2: a reversed range. */
 FX_EXPORT void fx_step_foreach(FX_STEP_ARGS, IV link, IV kind, IV first, IV last);

@@ -10,6 +10,9 @@ export interface Verdict {
   report: Report | undefined;
 }
 
+/** A program may store at an index that is in the billions. */
+const MEMORY_LIMIT = ['prlimit', `--data=${2 ** 31}`];
+
 /** The settings that make every `nth` guard fail. */
 export function failingGuards(nth: number): Record<string, string> {
   return { FASTER_DEBUG: '2', FASTER_FAIL_GUARD: String(nth) };
@@ -44,6 +47,7 @@ function compare(program: Program, stock: Observed, ours: Observed): Verdict['di
 /** Rejects when the program is at fault: on stock perl it must run to its end. */
 export async function check(scratch: Scratch, program: Program, options: JitOptions = {}): Promise<Verdict> {
   const path = perlFile(scratch, render(program));
+  options = { wrapper: MEMORY_LIMIT, ...options };
   const stock = await runStock(path, options);
   if (stock.status !== 0) throw new Error(`stock perl ended with status ${stock.status}: ${stock.stderr}`);
   const { observed, report } = await runJit(scratch, path, options);

@@ -59,12 +59,13 @@ function widenParameters(b: Builder, name: string, vals: readonly Val[]): Routin
 const writesHeap = ({ writes }: RoutineLesson): boolean =>
   [...writes].some((memory) => !/^(scratch:|match$)/.test(memory));
 
-function protectFrom(b: Builder, lesson: RoutineLesson): void {
+function protectFrom(b: Builder, lesson: RoutineLesson, copiedFrom: number): void {
   const changed = new Origin([...lesson.writes].flatMap((memory) => /^scratch:\d+/.exec(memory) ?? []));
-  if (!writesHeap(lesson)) return protect(b, { changed });
+  if (!writesHeap(lesson)) return protect(b, { changed, copiedFrom });
   protect(b, {
     changed: changed.union(ANYWHERE).union(LAYOUT),
     freed: lesson.effects.removes ? freeing(ALIASED) : ANYWHERE,
+    copiedFrom,
   });
 }
 
@@ -145,7 +146,7 @@ export function callRoutine(b: Builder, op: Op, family: readonly Code[], callee:
   demand(!(effects.assigns && effects.readsArgumentsLate && call.args.some((arg) => isShared(b, arg))));
   demand(!effects.usesDefault || lexical(b, 0).key === DEFAULT_KEY);
   if (!lesson.result) return (b.lessons.startOver(), exitCold(b));
-  protectFrom(b, lesson);
+  protectFrom(b, lesson, call.base);
 
   const own = b.routine === routine && !b.frame.call?.caller ? b.frame.call : undefined;
   const isSame = own && family.length === 1 && (callee.kind === 'glob' || callee.kind === 'sub');

@@ -29,6 +29,7 @@ enum {
     FX_SEEN_ODD_CONTAINER = 1 << 21,
     FX_SEEN_WIDE = 1 << 22,
     FX_SEEN_REBUILT = 1 << 23,
+    FX_SEEN_DEFERRED = 1 << 28,
 
     /* The runtime's own bits in `path`. Units carry them to later processes with the rest. */
     FX_PATH_OPAQUE_CALL = 1 << 24, /* on a call: it met a target that cannot be compiled in */

@@ -1,5 +1,6 @@
 /* Sorts a value into the kinds that the compiler tells apart. */
 #include "profile.h"
+#include "unit.h"
 
 #define LONGEST_NUMBER 64
 
@@ -55,5 +56,7 @@ uint32_t fx_seen(pTHX_ SV *sv)
         return FX_SEEN_UNDEF | FX_SEEN_MISSING;
     if (SvTYPE(sv) >= SVt_PVAV) /* freed ones too */
         return FX_SEEN_ODD;
+    if (fx_undefer(aTHX_ sv) != sv)
+        return FX_SEEN_UNDEF | FX_SEEN_LOCKED | FX_SEEN_DEFERRED;
     return seen_value(aTHX_ sv) | (SvREFCNT(sv) > 1 ? FX_SEEN_SHARED : 0) | (is_locked(sv) ? FX_SEEN_LOCKED : 0);
 }

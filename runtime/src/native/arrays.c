@@ -283,3 +283,21 @@ void fx_splice(pTHX_ SV *av, IV first, IV count, SV *list, bool reversed)
         AvARRAY(list)[n] = n < count ? removed[n] : NULL;
     AvFILLp(list) = count - 1;
 }
+
+static SV *element_at(SV *av, SV *index)
+{
+    return fx_item(av, SvIVX(index) < 0 ? SvIVX(index) + AvFILLp(av) + 1 : SvIVX(index));
+}
+
+bool fx_slice(pTHX_ SV *container, SV *keys, IV first, IV count, bool lvalue, SV **list)
+{
+    const bool is_hash = SvTYPE(container) == SVt_PVHV;
+    SV *const *const items = AvARRAY(keys) + first;
+    for (IV n = 0; n < count; n++)
+        if (!items[n] || !(is_hash ? fx_is_printable(items[n]) : is_int(items[n]) && (!lvalue || element_at(container, items[n]))))
+            return false;
+    *list = fx_new_array(aTHX_ count);
+    for (IV n = 0; n < count; n++)
+        fx_collect(aTHX_ *list, !is_hash ? element_at(container, items[n]) : (lvalue ? fx_make_entry : fx_find)(aTHX_ container, items[n]));
+    return true;
+}

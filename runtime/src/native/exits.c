@@ -34,6 +34,7 @@ FxResult fx_put_aside(const int32_t *table, const FxWord *words, size_t count, i
 #define OPERANDS_ii I(1) I(2)
 #define OPERANDS_ip I(1) P(2)
 #define OPERANDS_pp P(1) P(2)
+#define OPERANDS_pii P(1) I(2) I(3)
 #define OPERANDS_ppp P(1) P(2) P(3)
 #define OPERANDS_oii O(1) I(2) I(3)
 #define OPERANDS_oip O(1) I(2) P(3)

@@ -142,6 +142,8 @@ static void free_container(pTHX_ SV *sv)
 
 static void free_with_parts(pTHX_ SV *sv)
 {
+    if (fx_is_deferred(sv) && !SvOBJECT(sv) && fx_is_still_missing(aTHX_ sv) && SvREFCNT(LvTARG(sv)) > 1)
+        return sv_free(sv);
     if (waiting.count || waiting.nesting > MAX_NESTING || !is_quiet(aTHX_ sv) || has_weak_references(sv))
         return defer(sv);
     waiting.nesting++;

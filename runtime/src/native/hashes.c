@@ -304,3 +304,10 @@ SV *fx_class_name(pTHX_ SV *target, SV *referent)
 {
     return referent && SvOBJECT(referent) ? fx_ref_name(aTHX_ target, referent) : &PL_sv_undef;
 }
+
+bool fx_is_still_missing(pTHX_ SV *deferred)
+{
+    const MAGIC *const mg = SvMAGIC(deferred);
+    return mg && !mg->mg_moremagic && LvTARGLEN(deferred) && mg->mg_obj && fx_is_printable(mg->mg_obj) && fx_is_hash(LvTARG(deferred)) &&
+           !fx_find(aTHX_ LvTARG(deferred), mg->mg_obj);
+}

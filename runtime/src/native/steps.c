@@ -3,6 +3,7 @@
 
 enum { WHERE_DEFAULT = -2, WHERE_LOOP = -1, WHERE_STACK = 0 };
 enum { USE_READ, USE_ALIAS, USE_COPY, USE_OWN };
+enum { KEY_SHARED, KEY_SCALAR, KEY_CHAR, KEY_INT };
 enum { FOREACH_RANGE, FOREACH_ARRAY, FOREACH_REVERSED };
 
 void fx_step_push_default(FX_STEP_ARGS)
@@ -56,6 +57,22 @@ void fx_step_push_repeat(FX_STEP_ARGS, IV count)
 void fx_step_push_pairs(FX_STEP_ARGS, SV *hv)
 {
     Perl_hv_pushkv(aTHX_(HV *) hv, 3);
+}
+
+void fx_step_push_missing(FX_STEP_ARGS, SV *hv, IV key, IV form)
+{
+    if (*PL_stack_sp != &PL_sv_undef)
+        return;
+    SV *const argument = newSV_type_mortal(SVt_PVLV);
+    SV *const name = form == KEY_SHARED   ? newSVhek(INT2PTR(HEK *, key))
+                     : form == KEY_SCALAR ? fx_new_copy(aTHX_ INT2PTR(SV *, key))
+                                          : (form == KEY_CHAR ? fx_new_char : fx_new_int)(aTHX_ key);
+    LvTYPE(argument) = 'y';
+    sv_magic(argument, name, PERL_MAGIC_defelem, NULL, 0);
+    SvREFCNT_dec_NN(name);
+    LvTARG(argument) = SvREFCNT_inc_simple_NN(hv);
+    LvTARGLEN(argument) = 1;
+    *PL_stack_sp = argument;
 }
 
 void fx_step_temp(FX_STEP_ARGS, SV *owned)
@@ -152,6 +169,19 @@ static PERL_CONTEXT *open_scope(pTHX_ OP *op, U8 type)
 void fx_step_block(FX_STEP_ARGS, IV link)
 {
     open_scope(aTHX_(OP *) L[link], CXt_BLOCK);
+}
+
+void fx_step_eval(FX_STEP_ARGS, IV link)
+{
+    PL_op = (OP *)L[link];
+    Perl_cx_pusheval(aTHX_ open_scope(aTHX_ PL_op, CXt_EVAL | CXp_EVALBLOCK), cLOGOP->op_other->op_next, NULL);
+    PL_in_eval = EVAL_INEVAL;
+}
+
+void fx_step_local(FX_STEP_ARGS, SV *glob, SV *old)
+{
+    /* The glob's own count on it, and that of perl's record. */
+    save_pushptrptr(SvREFCNT_inc_simple_NN(glob), SvREFCNT_inc_simple_NN(old), SAVEt_SV);
 }
 
 void fx_step_loop(FX_STEP_ARGS, IV link)

@@ -72,13 +72,33 @@ void fx_add_int(pTHX_ SV *sv, IV value)
     fx_add_bytes(aTHX_ sv, first, digits + sizeof digits - first);
 }
 
+/* A float that is the nearest to a short decimal prints as that decimal. */
+static bool add_decimal(pTHX_ SV *sv, NV value)
+{
+    char digits[32], *const end = digits + sizeof digits, *first = end;
+    const NV scaled = nearbyint(fabs(value) * 1e6);
+    if (!(fabs(value) >= 1e-4 && scaled < 1e15) || scaled / 1e6 != fabs(value))
+        return false;
+    UV rest = (UV)scaled;
+    for (int place = 0; place < 6; place++, rest /= 10)
+        if (first < end || rest % 10)
+            *--first = (char)('0' + rest % 10);
+    if (first < end)
+        *--first = '.';
+    first = fx_format_int(first, (IV)rest);
+    if (value < 0)
+        *--first = '-';
+    fx_add_bytes(aTHX_ sv, first, end - first);
+    return true;
+}
+
 void fx_add_text(pTHX_ SV *sv, SV *source)
 {
     if (LIKELY(SvPOK(source) && !((SvFLAGS(sv) ^ SvFLAGS(source)) & SVf_UTF8) && sv != source))
         fx_add_bytes(aTHX_ sv, SvPVX(source), SvCUR(source));
     else if ((SvFLAGS(source) & (SVf_POK | SVf_IOK | SVf_IVisUV)) == SVf_IOK)
         fx_add_int(aTHX_ sv, SvIVX(source));
-    else
+    else if ((SvFLAGS(source) & (SVf_OK | SVs_GMG)) != FX_NOK || !add_decimal(aTHX_ sv, SvNVX(source)))
         sv_catsv_flags(sv, source, 0);
 }
 
