@@ -11,12 +11,12 @@ import type { Value } from '../ir/ir.js';
 import { only, SEEN } from '../request/profile.js';
 import { FLAG, LIST, PRIVATE, statementOf, type Op } from '../request/tree.js';
 import { listHints } from './aggregates.js';
+import { prepareContainer } from './assignment.js';
 import { padContainer } from './containers.js';
+import { editText } from './edits.js';
 import { realContainer } from './elements.js';
-import { prepareContainer } from './lists.js';
 import { boundOperand, operandHint, resultScratch, truth, type Lowerings } from './lowering.js';
 import { ownItems } from './sequences.js';
-import { editText } from './strings.js';
 import { declaredContainer } from './variables.js';
 
 const SPLIT = { lexical: 0x08, assigns: 0x10 } as const;

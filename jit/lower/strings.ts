@@ -1,21 +1,18 @@
-/** Strings: building, comparing, and taking them apart. */
-import { demand, Retry, type Builder } from '../build/builder.js';
+/** Comparing strings, and taking them apart. */
+import { demand, type Builder } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
-import { protect } from '../build/hazards.js';
-import { boxOperand, flush, padEntry } from '../build/homes.js';
-import { CONSTANT, ownedBy, type Origin } from '../build/origin.js';
-import { contextOf, peekList, peekScalarList, popScalars, pushResult } from '../build/stack.js';
-import { copyOf, HOME, isScalar, type Lexical, type Pointer, type Scalar, type Val } from '../build/state.js';
-import { declare, lexical, prepareStore, realTarget, writable } from '../build/stores.js';
-import { allowStrings, hintFor, indexOf, int, load, look, printableOf, resolve, textOf } from '../build/values.js';
+import { boxOperand } from '../build/homes.js';
+import { peekScalarList, popScalars, pushResult } from '../build/stack.js';
+import { type Pointer, type Scalar, type Val } from '../build/state.js';
+import { allowStrings, hintFor, indexOf, int, load, look, textOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { only, SEEN, type Hint } from '../request/profile.js';
-import { FLAG, PRIVATE, VOID, type Op } from '../request/tree.js';
-import { listHints } from './aggregates.js';
+import { SEEN, type Hint } from '../request/profile.js';
+import { FLAG, PRIVATE, type Op } from '../request/tree.js';
+import { REPLACEMENT_FIRST, replaceSubstring } from './edits.js';
+import { printables } from './joining.js';
 import { repeatList } from './lists.js';
 import {
   assign,
-  boundOperand,
   inTarget,
   leaf,
   operandHint,
@@ -26,155 +23,6 @@ import {
   type Lowering,
   type Lowerings,
 } from './lowering.js';
-
-const REPLACEMENT_FIRST = 0x10;
-const TRANS = { wide: 0x03, onlyCounts: 0x04 } as const;
-
-function addPieces(b: Builder, target: Value, origin: Origin, pieces: Val[]): void {
-  const writes = origin.memory();
-  for (const [position, piece] of pieces.entries()) {
-    if (piece.kind === 'int') b.emitWith({ writes }, 'addInt', target, piece.v);
-    else if (piece.kind === 'char') b.emitWith({ writes }, 'addChar', target, piece.v);
-    else b.emitWith({ writes }, 'addText', target, boxOperand(b, piece, position).v);
-  }
-}
-
-/** Gives the string that the pieces will make, and the function that makes it. */
-function prepareJoined(b: Builder, pieces: Val[]): [Pointer, () => void] {
-  const result: Pointer = { ...resultScratch(b), text: true };
-  const build = (): void => {
-    b.emitWith({ writes: result.origin.memory() }, 'beginText', result.v);
-    addPieces(b, result.v, result.origin, pieces);
-  };
-  return [result, build];
-}
-
-/** The real scalar that an op such as `.=` will change. */
-function appendTarget(b: Builder, target: Scalar, hint: Hint): Pointer {
-  const real = realTarget(b, target);
-  if (real) {
-    demand(!(hint & SEEN.ref) && b.op.profile.level === 0);
-    const { v, origin } = writable(b, real, hint, false);
-    return { kind: 'box', v, origin };
-  }
-  const { key, frame, slot } = resolve(b, target) as Lexical;
-  const { val, dirty, loop } = b.state.vars[key];
-  demand(!loop && val.kind !== 'ref');
-  if (dirty) throw new Retry(() => flush(b, key));
-  const home: Pointer = { kind: 'box', v: padEntry(b, frame, slot), origin: ownedBy(key) };
-  protect(b, { changed: home.origin });
-  return val.kind === 'box' && !val.text ? { ...home, v: load(b, 'plainTarget', home, 0) } : home;
-}
-
-/** Has `edit` change the scalar in place, after which it holds a string, or else maybe the number that it held. */
-export function editText<T>(b: Builder, target: Scalar, hint: Hint, edit: (text: Pointer) => T, givesText = true): T {
-  const text = appendTarget(b, target, hint);
-  const result = edit(text);
-  const entry = resolve(b, target);
-  const variable = entry.kind === 'lexical' ? b.state.vars[entry.key] : undefined;
-  if (entry.kind === 'lexical' && variable && !variable.loop)
-    b.setVariable(entry.key, { ...variable, val: givesText ? { ...text, text: true } : text, home: HOME.plain });
-  return result;
-}
-
-function append(b: Builder, target: Scalar, pieces: Val[], hint: Hint): void {
-  editText(b, target, hint, ({ v, origin }) => {
-    // A later piece may be the target itself, which the first would have changed.
-    const aliased = pieces.slice(1).some((piece) => piece.kind === 'box' && piece.origin.meets(origin));
-    const [joined, build] = aliased ? prepareJoined(b, pieces) : [];
-    build?.();
-    b.emitWith({ writes: origin.memory() }, 'continueText', v);
-    addPieces(b, v, origin, joined ? [joined] : pieces);
-    b.emitWith({ writes: origin.memory() }, 'endText', v);
-  });
-  pushResult(b, target);
-}
-
-function deliver(b: Builder, pieces: Val[], target: Scalar | undefined, hint: Hint): void {
-  const [result, build] = prepareJoined(b, pieces);
-  const store = target && prepareStore(b, target, result, hint);
-  build();
-  store?.();
-  pushResult(b, target ?? inTarget(b.op, result));
-}
-
-const printables = (b: Builder, entries: Scalar[]): Val[] =>
-  entries.map((entry, position) => printableOf(b, entry, operandHint(b.op, position)));
-
-const ownTarget = (b: Builder, op: Op): Scalar | undefined =>
-  op.has(PRIVATE.targetMy) ? lexical(b, op.targ) : undefined;
-
-/** Perl extends a string that is a piece of its own new value in place, where `deliver` would copy all of it. */
-function declineRebuilding(b: Builder, target: Scalar | undefined, entries: Scalar[]): void {
-  const keyOf = (entry: Scalar): unknown => {
-    const source = resolve(b, entry);
-    return source.kind === 'lexical' ? source.key : undefined;
-  };
-  const key = target && keyOf(target);
-  demand(!(b.op.profile.path & SEEN.rebuilt) && (key === undefined || !entries.map(keyOf).includes(key)), 'perlOp');
-}
-
-function concat(b: Builder, op: Op): void {
-  const [left, right] = popScalars(b, 2);
-  // A chain of concatenations appends to its own temporary.
-  const source = resolve(b, left);
-  if (op.flag(FLAG.stacked) && (source.kind === 'lexical' || source.sv)) {
-    return append(b, left, [printableOf(b, right, operandHint(op, 1))], operandHint(op, 0));
-  }
-  declineRebuilding(b, ownTarget(b, op), [left, right]);
-  deliver(b, printables(b, [left, right]), ownTarget(b, op), op.profile.path);
-}
-
-function multiconcat(b: Builder, op: Op): void {
-  allowStrings(b);
-  const count = op.number(0);
-  demand(count >= 0 && op.extra.length === count + 2);
-  const appends = op.has(PRIVATE.append);
-  const entries = popScalars(b, count + Number(op.flag(FLAG.stacked)));
-  if (op.has(PRIVATE.intro)) declare(b, op.targ, false);
-  const target = op.flag(FLAG.stacked) ? (appends ? entries.shift() : entries.pop()) : ownTarget(b, op);
-  if (!appends) declineRebuilding(b, target, entries);
-  const args = printables(b, entries);
-  const pieces = Array.from({ length: count + 1 }, (_, n): Val[] => {
-    const segment: Val[] = op.number(n + 1)
-      ? [{ kind: 'box', v: b.link('segment', op, n), origin: CONSTANT, text: true }]
-      : [];
-    return n < count ? [...segment, args[n]] : segment;
-  }).flat();
-  if (appends && target) return append(b, target, pieces, op.profile.path);
-  deliver(b, pieces, target, op.profile.path);
-}
-
-function join(b: Builder, op: Op): void {
-  const {
-    base,
-    items: [separator, ...items],
-  } = peekList(b);
-  demand(separator && isScalar(separator));
-  b.truncate(base);
-  const glue = printableOf(b, separator, operandHint(op, 0));
-  const hint = listHints(op, items, 1);
-  if (items.every(isScalar)) {
-    const pieces = items.flatMap((item, n) => [...(n > 0 ? [glue] : []), printableOf(b, item, hint(n))]);
-    return deliver(b, pieces, ownTarget(b, op), op.profile.path);
-  }
-  demand(op.profile.level === 0 && !op.profile.operands.some((hint) => hint & (SEEN.undef | SEEN.ref | SEEN.odd)));
-  const between = boxOperand(b, glue, 0).v;
-  const result = resultScratch(b);
-  const writes = result.origin.memory();
-  const adders = items.map((item, n): ((count: Value) => Value) => {
-    if (isScalar(item)) {
-      const { v } = textOf(b, item, hint(n), n + 1);
-      return (count) => b.emitWith({ writes }, 'joinItem', result.v, between, count, v);
-    }
-    demand(item.kind === 'items' && !item.reversed, 'perlOp');
-    const array = b.emit('printableItems', item.array.v, item.first, item.count);
-    return (count) => b.emitWith({ writes }, 'joinItems', result.v, between, count, array, item.first, item.count);
-  });
-  b.emitWith({ writes }, 'beginJoin', result.v);
-  adders.reduce((count, add) => add(count), b.int(0));
-  produce(b, { ...result, text: true });
-}
 
 function sameText(b: Builder, op: Op, entries: Scalar[]): Value {
   const hints = operandHint(op, 0) | operandHint(op, 1);
@@ -221,26 +69,6 @@ const byteAt = (b: Builder, text: Pointer, index: Value): Value =>
   b.emitWith({ reads: text.origin.memory() }, 'byteAt', load(b, 'buffer', text), index);
 
 const within = (b: Builder, index: Value, length: Value): Value => b.emit('index', index, b.emit('sub', length, 1));
-
-/** With four operands, or assigned to in a statement of its own. */
-function replaceSubstring(b: Builder, op: Op): void {
-  const isAssigned = op.has(REPLACEMENT_FIRST);
-  demand(contextOf(b) === VOID && (op.bits & 7) === (isAssigned ? 3 : 4) && op.profile.level === 0, 'perlOp');
-  demand(
-    !op.profile.operands.some((hint) => hint & (SEEN.utf8 | SEEN.undef | SEEN.ref | SEEN.odd | SEEN.negative)),
-    'perlOp',
-  );
-  const entries = popScalars(b, 4);
-  const [target, offset, length, replacement] = isAssigned ? [1, 2, 3, 0] : [0, 1, 2, 3];
-  const [first, count] = [offset, length].map((n) => b.emit('natural', indexOf(b, entries[n], operandHint(op, n))));
-  const bytes = load(b, 'bytes', textOf(b, entries[replacement], operandHint(op, replacement), 0));
-  editText(b, entries[target], operandHint(op, target), (text) => {
-    const subject = { ...text, v: load(b, 'bytes', text) };
-    b.guard(b.emit('not', b.emit('eq', subject.v, bytes)), 'shared');
-    const start = b.emit('index', first, load(b, 'length', subject));
-    b.emitWith({ writes: text.origin.memory() }, 'replaceBytes', subject.v, start, count, bytes);
-  });
-}
 
 export function reverseText(b: Builder, op: Op): void {
   const { base, items } = peekScalarList(b);
@@ -353,38 +181,7 @@ function vec(b: Builder, op: Op): void {
   produce(b, int(load(b, 'bitField', bytes, b.emit('growIndex', indexOf(b, offset, operandHint(op, 1))), width)));
 }
 
-function chomp(b: Builder, op: Op): void {
-  allowStrings(b);
-  demand(
-    op.profile.level === 0 &&
-      !op.has(PRIVATE.targetMy) &&
-      only(operandHint(op, 0), SEEN.string) &&
-      !(operandHint(op, 0) & SEEN.utf8),
-    'perlOp',
-  );
-  const edit = ({ v, origin }: Pointer): Value => b.emitWith({ writes: origin.memory() }, 'chomp', v);
-  produce(b, int(editText(b, popScalars(b, 1)[0], operandHint(op, 0), edit)));
-}
-
-function trans(b: Builder, op: Op): void {
-  allowStrings(b);
-  const subject = boundOperand(b, op);
-  const hint = operandHint(op, 0);
-  demand(!op.has(TRANS.wide) && op.profile.level === 0 && !(hint & SEEN.utf8), 'perlOp');
-  const run = ({ v, origin }: Pointer): Value =>
-    b.emitWith({ writes: op.has(TRANS.onlyCounts) ? [] : origin.memory() }, 'transliterate', b.link('op', op), v);
-  const count = op.has(TRANS.onlyCounts) ? run(textOf(b, subject, hint, 0)) : editText(b, subject, hint, run);
-  pushResult(b, copyOf(int(count)));
-}
-
 export const STRINGS: Lowerings = {
-  concat,
-  multiconcat,
-  stringify(b, op) {
-    demand(op.kids.filter((kid) => kid.name !== 'null' || kid.kids.length > 0).length === 1);
-    deliver(b, printables(b, popScalars(b, 1)), ownTarget(b, op), op.profile.path);
-  },
-  join,
   seq: (b, op) => pushResult(b, truth(b, sameText(b, op, popScalars(b, 2)))),
   sne: (b, op) => pushResult(b, truth(b, b.emit('not', sameText(b, op, popScalars(b, 2))))),
   slt: ordered((b, order) => b.emit('lt', order, 0)),
@@ -393,8 +190,6 @@ export const STRINGS: Lowerings = {
   sge: ordered((b, order) => b.emit('le', 0, order)),
   scmp: (b, op) => pushResult(b, inTarget(op, int(textOrder(b, op)))),
   substr,
-  schomp: chomp,
-  trans,
   length,
   ord,
   chr,

@@ -1,10 +1,13 @@
 /** The lowering of each of perl's ops that has one. Any other is run by perl's own function (generic.ts). */
 import { AGGREGATES } from './aggregates.js';
+import { ASSIGNMENT } from './assignment.js';
 import { CALLS } from './calls.js';
 import { DYNAMIC_SCOPES } from './dynamic-scopes.js';
+import { EDITS } from './edits.js';
 import { ELEMENTS } from './elements.js';
 import { FORMATS } from './formats.js';
 import { FRAMES } from './frames.js';
+import { JOINING } from './joining.js';
 import { LISTS } from './lists.js';
 import { LOGIC } from './logic.js';
 import { LOOPS } from './loops.js';
@@ -22,11 +25,14 @@ import { VARIABLES } from './variables.js';
 
 const FAMILIES = [
   AGGREGATES,
+  ASSIGNMENT,
   CALLS,
   DYNAMIC_SCOPES,
+  EDITS,
   ELEMENTS,
   FORMATS,
   FRAMES,
+  JOINING,
   LISTS,
   LOGIC,
   LOOPS,
