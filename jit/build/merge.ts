@@ -33,7 +33,7 @@ function structure({ stack, scopes, vars }: State): string {
       scope.real,
       scope.height,
       scope.saves,
-      scope.locals.length,
+      scope.locals.map(({ after }) => after),
       scope.shifted,
       scope.args?.length,
     ]),

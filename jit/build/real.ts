@@ -7,6 +7,7 @@ import {
   COP,
   loopKey,
   ROUTINE_BASE,
+  undoingsOf,
   type Entry,
   type Frame,
   type Iterator,
@@ -155,8 +156,10 @@ export function stepsOf(b: Builder, state: State): Step[] {
       if (scope.kind === 'call') steps.variables(scope.frame);
     }
     steps.position(scope, index);
-    for (const { slot } of scope.saves) steps.add('save', slot);
-    for (const { glob, old } of scope.locals) steps.add('local', glob, old);
+    for (const undoing of undoingsOf(scope)) {
+      if ('glob' in undoing) steps.add('local', undoing.glob, undoing.old);
+      else steps.add('save', undoing.slot);
+    }
     for (const temp of scope.temps) steps.add('temp', temp);
   }
   pushUpTo(state.stack.length);

@@ -171,8 +171,8 @@ export interface Scope {
   oldMatch?: Value;
   /** Variables to clear on leaving. */
   saves: readonly { key: string; slot: number; container: boolean }[];
-  /** Package scalars to put back on leaving. */
-  locals: readonly { glob: Value; old: Value }[];
+  /** Package scalars to put back on leaving. Each was localised `after` that many of the saves. */
+  locals: readonly { glob: Value; old: Value; after: number }[];
   /** Counts that it owns, or null pointers. */
   temps: readonly Value[];
   /** Perl's own ops may have left saves, temporaries, and values on the real stack. */
@@ -223,6 +223,14 @@ export const startState = (unit: Unit): State => ({
   deferred: false,
   epoch: 0,
 });
+
+export type Undoing = Scope['saves' | 'locals'][number];
+
+/** A scope's saves and locals in the order in which they were made. Perl undoes the last one first. */
+export function undoingsOf({ saves, locals }: Scope): Undoing[] {
+  const localsAfter = (count: number): Undoing[] => locals.filter(({ after }) => after === count);
+  return [...localsAfter(0), ...saves.flatMap((save, index) => [save, ...localsAfter(index + 1)])];
+}
 
 /** `return` and `wantarray` do not see through it. */
 export const isBarrier = ({ kind }: Scope): boolean => kind === 'eval' || kind === 'opaque';

@@ -42,9 +42,10 @@ function leavetry(b: Builder, op: Op): void {
 /** `local $name`: the glob gets a new scalar until the scope ends. */
 export function localise(b: Builder, glob: Value): Scalar {
   demand(b.op.profile.level === 0 && !(b.op.profile.result & (SEEN.odd | SEEN.locked)), 'perlOp');
+  demand(b.scope.kind !== 'mapping', 'perlOp');
   const old = b.emit('plainScalar', b.emit('globScalar', glob));
   const v = b.emitWith({ writes: ['globals', ...VARIABLE.memory()] }, 'localise', glob);
-  b.updateScope({ locals: [...b.scope.locals, { glob, old }] });
+  b.updateScope({ locals: [...b.scope.locals, { glob, old, after: b.scope.saves.length }] });
   return realScalar(v, VARIABLE);
 }
 

@@ -7,10 +7,11 @@ import { declaredShape, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { FLAG, type Op } from '../request/tree.js';
 import { listHints } from './aggregates.js';
+import { prepareCleanup } from './cleanup.js';
 import { currentArguments, virtualArguments } from './containers.js';
 import { fork } from './logic.js';
 import { operandHint, type Lowerings } from './lowering.js';
-import { copyEntries, leaveWith, prepareCleanup, rescueResults } from './scopes.js';
+import { copyEntries, leaveWith, rescueResults } from './scopes.js';
 import { checksOf, checkType } from './type-checks.js';
 
 const ARGUMENT_KIND = 0x06;

@@ -14,7 +14,8 @@ import { realContainer } from './elements.js';
 import { loopScope } from './generic.js';
 import { operandHint, type Lowerings } from './lowering.js';
 import { takeSequence } from './sequences.js';
-import { endStatement, openScope, prepareCleanup, restoreMatch } from './scopes.js';
+import { prepareCleanup, restoreMatch } from './cleanup.js';
+import { endStatement, openScope } from './scopes.js';
 
 const REFERENCE_ALIAS = 0x04;
 

@@ -11,7 +11,8 @@ import { FLAG, LIST, VOID, type Op } from '../request/tree.js';
 import { isOwnList, prepareAppend, producedHint } from './aggregates.js';
 import { realContainer } from './elements.js';
 import { operandHint, type Lowering, type Lowerings } from './lowering.js';
-import { openScope, prepareCleanup, restoreMatch } from './scopes.js';
+import { prepareCleanup, restoreMatch } from './cleanup.js';
+import { openScope } from './scopes.js';
 
 type Collector = (list: Value) => void;
 
