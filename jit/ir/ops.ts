@@ -68,6 +68,8 @@ const INTEGERS = {
   sub: pure('int', '$0 - $1'),
   mul: pure('int', '$0 * $1'),
   neg: pure('int', '-$0'),
+  /** To be read as unsigned. */
+  magnitude: pure('int', '$0 < 0 ? -(UV)$0 : (UV)$0'),
   addChecked: overflow('add', 'IV', 'IV', 'IV'),
   subChecked: overflow('sub', 'IV', 'IV', 'IV'),
   mulChecked: overflow('mul', 'IV', 'IV', 'IV'),
@@ -101,6 +103,18 @@ const INTEGERS = {
 
 const FLOATS = {
   toFloat: pure('float', '(NV)$0'),
+  /** These may lose bits. */
+  roundInt: pure('float', '(NV)$0'),
+  roundUint: pure('float', '(NV)(UV)$0'),
+  /** Perl divides in doubles, unless an integer of more than 53 bits gives a whole quotient. */
+  leavesRemainder: checked('void', 'fx_leaves_remainder($0, $1)', undefined, 'range'),
+  leavesFraction: checked(
+    'void',
+    'fabs($1) > FX_EXACT_LIMIT || !fx_may_be_whole($1) || fx_leaves_remainder($0, (UV)fabs($1))',
+    undefined,
+    'range',
+  ),
+  isFraction: pure('bool', 'fx_is_fraction($0)'),
   /** From 1e15 up, the integer that perl caches in the scalar changes how it prints. */
   truncate: checked('int', 'fabs($0) < 1e15', '(IV)$0', 'range'),
   wholeToInt: checked('int', '$0 == (NV)(IV)$0 && fabs($0) < 1e15', '(IV)$0', 'type'),

@@ -24,6 +24,27 @@ function integers(b: Builder, x: Numeric, y: Numeric): [Int, Int] | undefined {
 
 export const natural = (b: Builder, val: Int): Value => (val.kind === 'uint' ? val.v : b.emit('natural', val.v));
 
+/** An integer operand that was seen with more bits than a double may hold. */
+const isLarge = (b: Builder, val: Numeric, position: number): val is Int =>
+  val.kind !== 'num' && ((b.op.profile.operands[position] ?? 0) & SEEN.big) !== 0;
+
+const rounded = (b: Builder, { kind, v }: Int): Num => float(b, b.emit(kind === 'uint' ? 'roundUint' : 'roundInt', v));
+
+const magnitude = (b: Builder, { kind, v }: Int): Value =>
+  kind === 'uint' || isNatural(v) ? v : b.emit('magnitude', v);
+
+/** Beside a fraction, perl rounds a large integer to a double too. */
+function widenBoth(b: Builder, x: Numeric, y: Numeric): Num[] {
+  const operands = [x, y];
+  return operands.map((val, n) => {
+    const other = operands[1 - n];
+    if (!isLarge(b, val, n) || other.kind !== 'num' || b.op.profile.level > 0) return widen(b, val);
+    if (!only(b.op.profile.operands[1 - n] ?? 0, SEEN.fraction)) return widen(b, val);
+    b.guard(b.emit('isFraction', other.raw), 'range');
+    return rounded(b, val);
+  });
+}
+
 /** Doubles give what perl gives, except where it would have used integers of more than 53 bits. */
 function checkBand(b: Builder, result: Value, left: Value, right: Value): void {
   if (isFraction(left) || isFraction(right)) return;
@@ -46,7 +67,7 @@ function ringOperator(name: 'add' | 'sub' | 'mul'): Operator {
       return unsigned(b.emit(`${name}Unsigned`, natural(b, ints[0]), natural(b, ints[1])));
     }
     demand(!(seen(b) & SEEN.big && seen(b) & (SEEN.int | SEEN.uint) && b.op.profile.level > 0));
-    const [p, q] = [widen(b, x), widen(b, y)];
+    const [p, q] = widenBoth(b, x, y);
     const raw = b.emit(`f${name}`, p.raw, q.raw);
     checkBand(b, raw, p.raw, q.raw);
     // A sum is -0.0 only if both operands are zeros, and those perl adds as integers.
@@ -59,10 +80,13 @@ function ringOperator(name: 'add' | 'sub' | 'mul'): Operator {
 }
 
 const divide: Operator = (b, x, y) => {
-  demand(!b.op.profile.operands.some((hint) => hint & SEEN.big && hint & (SEEN.int | SEEN.uint)));
-  const [p, q] = [widen(b, x), widen(b, y)];
+  const large = [x, y].some((val, n) => isLarge(b, val, n));
+  demand(!large || (!(seen(b) & (SEEN.int | SEEN.uint)) && b.op.profile.level === 0));
+  const [p, q] = [x, y].map((val, n) => (isLarge(b, val, n) ? rounded(b, val) : widen(b, val)));
   if (y.kind === 'num') b.guard(b.emit('not', b.emit('eq', q.raw, b.float(0))), 'range');
   else b.emit('divisor', y.v);
+  if (isLarge(b, x, 0) && y.kind === 'num') b.emit('leavesFraction', magnitude(b, x), y.raw);
+  else if (isLarge(b, x, 0)) b.emit('leavesRemainder', magnitude(b, x), magnitude(b, y as Int));
   return float(b, b.emit('fdiv', p.exact, q.raw));
 };
 

@@ -5,7 +5,7 @@ import { GROWING, protect } from '../build/hazards.js';
 import { addTemporary, newScalar, padEntry, referentOf } from '../build/homes.js';
 import { ANYWHERE, CONSTANT, ELEMENT, LAYOUT, ownedBy, temporary, type Origin } from '../build/origin.js';
 import { elementOrigin, itemAt } from '../build/stack.js';
-import { keyOf, realScalar, type Container, type Entry, type Scalar } from '../build/state.js';
+import { keyOf, realScalar, type Argument, type Container, type Entry, type Scalar } from '../build/state.js';
 import { realTarget, writable } from '../build/stores.js';
 import { look, referenceOf, resolve, textOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
@@ -49,10 +49,10 @@ export function currentArguments(b: Builder): Container | { kind: 'arguments' } 
 }
 
 /** What is left in a virtual frame's `@_`. */
-export function virtualArguments(b: Builder): Scalar[] {
+export function virtualArguments(b: Builder): Argument[] {
   const scope = b.frame.base;
   const { args, shifted } = b.state.scopes[scope];
-  return args!.map((_, index): Scalar => ({ kind: 'argument', scope, index })).slice(shifted);
+  return args!.map((_, index): Argument => ({ kind: 'argument', scope, index })).slice(shifted);
 }
 
 /** Makes sure that the scalar holds a reference, as perl does before an op dereferences it to write. */
@@ -87,19 +87,28 @@ export function chosenScalar(b: Builder, items: Scalar[], position: Value): Scal
   return realScalar(b.emit('choose', b.emit('index', position, items.length - 1), ...scalars), origin);
 }
 
-/** `$_[$i]`. An argument that is only a value first gets a scalar. */
+/** An argument that is only a value gets a scalar, which its aliases can share. */
+export function giveScalar(b: Builder, { scope, index }: Argument): never {
+  const { args, frame } = b.state.scopes[scope];
+  const held = args![index];
+  if (held.kind === 'argument') giveScalar(b, held);
+  demand(frame.call?.caller, 'perlOp');
+  throw new Retry(() => {
+    const sv = newScalar(b, look(b, held));
+    addTemporary(b, sv, scope - 1);
+    b.updateScope({ args: args!.with(index, realScalar(sv, temporary(scope - 1))) }, scope);
+  });
+}
+
+/** `$_[$i]` */
 function chosenArgument(b: Builder, position: Value, access: Access): Scalar {
   const args = virtualArguments(b);
   demand(access === 'read' && args.length > 0 && !mayBeMissing(b) && !(pathOf(b) & SEEN.negative), 'perlOp');
-  const { base } = b.frame;
-  const held = b.state.scopes[base].args!;
-  const bare = held.findIndex((arg) => arg.kind === 'value' && !arg.sv);
-  if (bare < 0 || !b.frame.call?.caller) return chosenScalar(b, args, position);
-  throw new Retry(() => {
-    const sv = newScalar(b, look(b, held[bare]));
-    addTemporary(b, sv, base - 1);
-    b.updateScope({ args: held.with(bare, realScalar(sv, temporary(base - 1))) }, base);
-  });
+  for (const arg of args) {
+    const entry = resolve(b, arg);
+    if (entry.kind === 'value' && !entry.sv) giveScalar(b, arg);
+  }
+  return chosenScalar(b, args, position);
 }
 
 export function arrayElement(b: Builder, array: Entry, position: Value, access: Access): Scalar {

@@ -4,17 +4,17 @@ import { rangeOf } from '../build/fold.js';
 import { CONSTANT } from '../build/origin.js';
 import { drop, elementOrigin, peek, pullMark } from '../build/stack.js';
 import { COP, DEFAULT_KEY, HOME, isNumber, isScalar, keyOf, loopKey } from '../build/state.js';
-import type { Entry, Iterator, Variable } from '../build/state.js';
-import { bool, int, signed, valueOf } from '../build/values.js';
+import type { Entry, Int, Iterator, Num, Variable } from '../build/state.js';
+import { bool, int, numberOf, signed, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { elementShape, SEEN, type Hint } from '../request/profile.js';
 import { mayMatch } from '../request/questions.js';
 import { FLAG, jumpTarget, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
+import { prepareCleanup, restoreMatch } from './cleanup.js';
 import { realContainer } from './elements.js';
 import { loopScope } from './generic.js';
 import { operandHint, type Lowerings } from './lowering.js';
 import { takeSequence } from './sequences.js';
-import { prepareCleanup, restoreMatch } from './cleanup.js';
 import { endStatement, openScope } from './scopes.js';
 
 const REFERENCE_ALIAS = 0x04;
@@ -23,11 +23,18 @@ const REFERENCE_ALIAS = 0x04;
 const limitFor = (b: Builder, hint: Hint): bigint =>
   hint & SEEN.wide || b.op.profile.level > 0 ? 2n ** 61n : 2n ** 31n;
 
-function bound(b: Builder, entry: Entry, hint: Hint): Value {
-  demand(isScalar(entry));
-  const val = valueOf(b, entry, hint || SEEN.int);
-  demand(isNumber(val) && !(hint & SEEN.big));
+function bound(b: Builder, val: Int | Num, hint: Hint): Value {
   return b.emit('within', val.kind === 'num' ? b.emit('truncate', val.raw) : signed(b, val), limitFor(b, hint));
+}
+
+/** A string counts as its number if the other end is a number. */
+function rangeBetween(b: Builder, op: Op, ends: Entry[]): Extract<Entry, { kind: 'range' }> {
+  const hints = [operandHint(op, 0), operandHint(op, 1)];
+  demand(ends.every(isScalar) && !((hints[0] | hints[1]) & SEEN.big));
+  const vals = ends.map((end, n) => valueOf(b, end, hints[n] || SEEN.int));
+  demand(vals.some(isNumber));
+  const [first, last] = vals.map((val, n) => bound(b, isNumber(val) ? val : numberOf(b, ends[n], hints[n]), hints[n]));
+  return { kind: 'range', first, last };
 }
 
 function iterOf(enter: Op): Op | undefined {
@@ -48,12 +55,7 @@ function rangeOrArray(b: Builder, op: Op): Iterator['over'] {
     throw new Retry(() => pullMark(b));
   }
   drop(b, 1);
-  if (isRange)
-    return {
-      kind: 'range',
-      first: bound(b, entries[0], operandHint(op, 0)),
-      last: bound(b, entries[1], operandHint(op, 1)),
-    };
+  if (isRange) return rangeBetween(b, op, entries);
   const array = realContainer(b, entries[0], 'array');
   demand(array.kind === 'array', 'perlOp');
   return array;
@@ -177,8 +179,8 @@ export const LOOPS: Lowerings = {
   },
   flop(b, op) {
     inList(op);
-    const [first, last] = peek(b, 2).map((entry, position) => bound(b, entry, operandHint(op, position)));
+    const range = rangeBetween(b, op, peek(b, 2));
     drop(b, 2);
-    b.push({ kind: 'range', first, last });
+    b.push(range);
   },
 };

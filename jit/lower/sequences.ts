@@ -7,11 +7,13 @@ import { copyOf, DEFAULT_KEY, HOME, isScalar, loopKey, MARK, realScalar } from '
 import type { Container, Entry, Items, Iterator, Scalar } from '../build/state.js';
 import { int, resolve, truthOf, variableBox } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { FLAG, LIST, VOID, type Op } from '../request/tree.js';
+import { isOnlyCounted } from '../request/questions.js';
+import { FLAG, LIST, type Op } from '../request/tree.js';
 import { isOwnList, prepareAppend, producedHint } from './aggregates.js';
+import { prepareCleanup, restoreMatch } from './cleanup.js';
+import { giveScalar } from './containers.js';
 import { realContainer } from './elements.js';
 import { operandHint, type Lowering, type Lowerings } from './lowering.js';
-import { prepareCleanup, restoreMatch } from './cleanup.js';
 import { openScope } from './scopes.js';
 
 type Collector = (list: Value) => void;
@@ -30,8 +32,7 @@ export const aliasesOf = (b: Builder, list: Container): Items => allOf(b, list, 
 function scalarCollector(b: Builder, scalar: Scalar): Collector {
   const entry = resolve(b, scalar);
   if (entry.kind === 'value') {
-    // The argument of a virtual frame has no scalar yet for an alias to share.
-    demand(entry.sv || scalar.kind !== 'argument', 'perlOp');
+    if (!entry.sv && scalar.kind === 'argument') giveScalar(b, scalar);
     return (list) => (entry.sv ? b.emit('collect', list, entry.sv) : b.emit('append', list, newScalar(b, entry.val)));
   }
   const variable = b.state.vars[entry.key];
@@ -77,18 +78,6 @@ export function takeSequence(b: Builder): Iterator['over'] {
   return list;
 }
 
-/** Perl's count for an empty list is a zero that is also a string, which shows only in a copy. */
-function isOnlyCompared(op: Op): boolean {
-  const user = op.parent;
-  if (user?.name === 'null' || user?.name === 'scalar') return isOnlyCompared(user);
-  const isVoid = ((user?.flags ?? 0) & FLAG.want) === VOID && /^(and|or)$/.test(user!.name);
-  return (
-    isVoid ||
-    (user?.name === 'cond_expr' && user.kids[0] === op) ||
-    /^(not|(i_)?(lt|gt|le|ge|eq|ne|add|subtract))$/.test(user?.name ?? '')
-  );
-}
-
 /** The same, always as an array. */
 export function takeList(b: Builder): Container {
   const over = takeSequence(b);
@@ -126,7 +115,7 @@ function advance(b: Builder, op: Op, loop: Op, at: Value): Edge[] {
     const list: Container = { kind: 'array', v: results!, origin: temporary(b.depth), borrowed: true, private: true };
     const items = allOf(b, list, loop.name === 'mapwhile' ? 'own' : 'alias');
     if (yieldsList) b.push(items);
-    else if (op !== loop && !isOnlyCompared(loop)) b.push({ ...realScalar(b.emit('zero'), CONSTANT), from: loop });
+    else if (op !== loop && !isOnlyCounted(loop)) b.push({ ...realScalar(b.emit('zero'), CONSTANT), from: loop });
     else b.push({ ...copyOf(int(items.count)), from: loop });
     edges.push({ path: b.path, to: loop.next });
   }

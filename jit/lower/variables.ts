@@ -14,6 +14,7 @@ import {
   type Computed,
   type Container,
   type Entry,
+  type Int,
   type Lexical,
   type Scalar,
   type Val,
@@ -31,7 +32,7 @@ import {
   valueOf,
 } from '../build/values.js';
 import { only, SEEN, type Hint } from '../request/profile.js';
-import { isReadAtOnce } from '../request/questions.js';
+import { isOnlyCounted, isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
   currentArguments,
@@ -122,12 +123,20 @@ function padrange(b: Builder, op: Op): void {
   if ((op.flags & FLAG.want) !== VOID) b.push(MARK, ...entries);
 }
 
-export function sizeOf(b: Builder, container: Entry): Val {
+export function sizeOf(b: Builder, container: Entry): Int {
   if (container.kind === 'arguments') return int(b.int(virtualArguments(b).length));
   demand(container.kind === 'array' || container.kind === 'hash');
   return int(
     container.kind === 'hash' ? b.emit('keyCount', container.v) : b.emit('add', b.emit('fill', container.v), 1),
   );
+}
+
+/** The size of an empty `my` array is a zero that is also a string. */
+function withPerlsZero(b: Builder, op: Op, size: Int): Val {
+  if (!(op.profile.result & SEEN.string) && op.profile.level === 0) return int(b.emit('positive', size.v));
+  const box = resultScratch(b);
+  const number = b.emitWith({ writes: box.origin.memory() }, 'scratchInt', box.v, size.v);
+  return { ...box, v: b.emit('choose', b.emit('fromBool', b.emit('lt', 0, size.v)), b.emit('zero'), number) };
 }
 
 /** What an op that names a whole array or hash leaves on the stack. */
@@ -140,7 +149,11 @@ function useContainer(b: Builder, op: Op, container: Entry): void {
     if (context === LIST) return b.push({ kind: 'pairs', hash: container });
     if (keys) b.emit('resetIterator', b.emit('idleIterator', container.v));
   } else if (context === LIST) return pushItems(b, container, op.flag(FLAG.mod) ? 'alias' : 'read');
-  pushResult(b, copyOf(sizeOf(b, container)));
+  const size = sizeOf(b, container);
+  pushResult(
+    b,
+    copyOf(op.name === 'padav' && context !== VOID && !isOnlyCounted(op) ? withPerlsZero(b, op, size) : size),
+  );
 }
 
 const padAggregate =
@@ -149,6 +162,18 @@ const padAggregate =
     const declares = op.has(PRIVATE.intro) && !op.has(PRIVATE.state);
     useContainer(b, op, declares ? declaredContainer(b, kind, op.targ) : padContainer(b, kind, op.targ));
   };
+
+/** Perl folds `1 .. 9` and a list constant into an array. */
+function constantList(b: Builder, op: Op): void {
+  const [source] = op.kids;
+  demand(!op.flag(FLAG.ref) && contextOf(b) === LIST, 'perlOp');
+  if (source.text(0) === 'range')
+    return b.push({ kind: 'range', first: b.int(source.number(1)), last: b.int(source.number(2)) });
+  const array: Container = { kind: 'array', v: b.link('sv', source), origin: CONSTANT };
+  const [first, count] = [b.int(0), b.emit('listSize', array.v)];
+  b.emit('plainItems', array.v, first, count);
+  b.push({ kind: 'items', array, first, count, reversed: false, use: 'copy' });
+}
 
 const dereferenced =
   (kind: Kind): Lowering =>
@@ -163,6 +188,7 @@ const dereferenced =
         entry.isDefault && kind === 'array' ? currentArguments(b) : globContainer(b, kind, entry.v),
       );
     }
+    if (op.kids[0]?.name === 'const' && /^(range|list)$/.test(op.kids[0].text(0))) return constantList(b, op);
     demand(isScalar(entry) && !(operandHint(op, 0) & (SEEN.undef | SEEN.string | SEEN.odd)));
     demand(op.kids[0]?.name !== 'const' || op.kids[0].text(0) !== 'other' || (operandHint(op, 0) & SEEN.ref) !== 0);
     useContainer(b, op, dereference(b, entry, kind));
@@ -251,7 +277,6 @@ export const VARIABLES: Lowerings = {
     demand(!op.flag(FLAG.mod), 'perlOp');
     const size = sizeOf(b, realContainer(b, peek(b, 1)[0], 'array'));
     drop(b, 1);
-    demand(size.kind === 'int');
     pushResult(b, copyOf(int(b.emit('sub', size.v, 1))));
   },
   undef(b, op) {

@@ -124,6 +124,20 @@ export const leavesJunk = remembered((op: Op): boolean => {
   return false;
 });
 
+const NUMERIC_USE =
+  /^(i_)?(not|lt|gt|le|ge|eq|ne|ncmp|add|subtract|multiply|divide|modulo|pow|int|sqrt|rand|(left|right)_shift|aelem|concat|multiconcat|range)$/;
+
+/** Perl's count of an empty list may be a zero that is also a string. Whether nothing could tell, as a copy can. */
+export function isOnlyCounted(op: Op): boolean {
+  const user = op.parent;
+  if (!user) return false;
+  if (op.name === 'padav' && op.has(PRIVATE.trueBool)) return true;
+  if (user.name === 'null' || user.name === 'scalar') return isOnlyCounted(user);
+  if (user.name === 'and' || user.name === 'or') return (user.flags & FLAG.want) === VOID || isOnlyCounted(user);
+  if (user.name === 'cond_expr') return user.kids[0] === op || isOnlyCounted(user);
+  return NUMERIC_USE.test(user.name) || (user.name === 'enteriter' && user.flag(FLAG.stacked));
+}
+
 /** Whether the last successful match may change while `op` runs. */
 export const mayMatch = remembered((op: Op): boolean =>
   contains(op, ({ name }) => ['match', 'subst', 'split', 'smartmatch'].includes(name)),

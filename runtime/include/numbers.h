@@ -86,6 +86,12 @@ FX_INLINE IV fx_remainder(IV a, IV b)
     return b == -1 ? 0 : a % b;
 }
 
+/* Also true if perl would not try: for a dividend that a double holds. */
+FX_INLINE bool fx_leaves_remainder(UV dividend, UV divisor)
+{
+    return dividend <= (UV)1 << 53 || (divisor != 0 && dividend % divisor != 0);
+}
+
 /* Gives `bound` if the steps lead away from it. */
 FX_INLINE IV fx_last_step(IV first, IV bound, IV step)
 {

@@ -32,6 +32,7 @@ sub total     { my $sum = 0; $sum += $_ for @_; return $sum }
 sub copies    { return ($_[0]) x $_[1] }
 sub rest      { shift; return @_ }
 sub doubled   { my @list = @_; $_ *= 2 for @list; return @list }
+sub mapped { return map { ++$_ } @_ }
 sub spell     { my ($depth, $text) = @_; return $depth < 1 ? $text : spell($depth - 1, "$text$depth") . '.' }
 sub named     { my %args = @_; return $args{one} + ($args{two} // 1) }
 sub adder     { my $by = shift; return sub { $by += $_[0] } }
@@ -56,7 +57,7 @@ my ($tied, @tied, %tied);
 {
     BEGIN { $^H{'Faster/off'} = 1 }
 
-    package Guard { sub new { bless [ $_[1] ] } sub DESTROY { $log .= ' destroy' . main::show($_[0][0], $outer) } }
+    package Guard { sub new { bless [ $_[1] ] } sub DESTROY { $log .= ' destroy' . main::show($_[0][0], $outer, $main::G) } }
 
     package Number {
         sub operator {

@@ -98,12 +98,31 @@ static bool feeds_arithmetic(const FxTree *tree, const FxNode *node)
     return (type >= OP_POW && type <= OP_I_SUBTRACT && type != OP_REPEAT) || (type >= OP_LT && type <= OP_I_NCMP);
 }
 
+/* A range of constants, or a list constant. Perl copies their items before anything can alias them. */
+static void write_constant_list(Writer *writer, AV *list)
+{
+    SV **const items = AvARRAY(list);
+    bool copied = !SvMAGICAL(list), counts = AvFILLp(list) >= 0;
+    for (SSize_t n = 0; copied && n <= AvFILLp(list); n++) {
+        SV *const item = items[n];
+        copied = item && SvPADTMP(item) && !SvMAGICAL(item);
+        counts &= copied && SvIOK_notUV(item) && !SvPOK(item) && SvIVX(item) == (I32)SvIVX(item) && SvIVX(item) == SvIVX(items[0]) + n;
+    }
+    word(writer, !copied ? "other" : counts ? "range" : "list");
+    if (copied && counts) {
+        number(writer, SvIVX(items[0]));
+        number(writer, SvIVX(items[AvFILLp(list)]));
+    }
+}
+
 static void write_constant(pTHX_ Writer *writer, const FxNode *node)
 {
     SV *sv = fx_op_sv(node->op, writer->pad, 0);
     char text[32];
     if (sv == &PL_sv_yes || sv == &PL_sv_no) {
         word(writer, sv == &PL_sv_yes ? "yes" : "no");
+    } else if (sv && SvTYPE(sv) == SVt_PVAV) {
+        write_constant_list(writer, (AV *)sv);
     } else if (!sv || SvTYPE(sv) > SVt_PVMG || SvGMAGICAL(sv) || SvROK(sv) || SvVOK(sv) || SvIsBOOL(sv) ||
                !(SvREADONLY(sv) || SvPADTMP(sv) || SvIsCOW(sv))) {
         word(writer, "other");
