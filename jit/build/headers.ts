@@ -75,6 +75,7 @@ export function openLoop(b: Builder, entry: Path, op: Op, declared: ReadonlySet<
   b.at(entry, op);
   if (lesson.secures && !lesson.real) secureAll(b);
   if (lesson.real) makeReal(b);
+  b.at(b.path, op);
   const promoted = lesson.real ? [] : [...lesson.promote].filter((slot) => !declared.has(slot));
   promoted.map((slot) => promote(b, slot)).forEach((finish) => finish?.());
   const paths = lesson.shape ? alignPaths(b, [b.path, ghost(b, { ...lesson.shape, epoch: 0 })], op) : [b.path];

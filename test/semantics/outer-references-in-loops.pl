@@ -27,3 +27,13 @@ print attract(\@bodies, 1500), "\n" for 1, 2;
 $bodies[2]{noisy} = 1;
 print attract(\@bodies, 2), "\n";
 $bodies[3]{mass} = $_, print eval { attract(\@bodies, 1) } // $@, "\n" for 0.5, '3x', 0;
+sub relay { my ($depth, $code) = @_; return $depth < 1 ? $code->() : ("r$depth", relay($depth - 1, $code)) }
+my $turns = 0;
+for my $i (1 .. 6000) {
+    my ($x, $z, @out) = ($i, 2);
+    my $list = { items => [$i, 5] };
+    my $ref  = \$z;
+    push @out, relay(2, sub {$x});
+    for my $item (@{ $list->{items} }) { last if $turns++ % 5 == 4; $ref = \$x }
+    print "@out $$ref\n" if $i % 1999 == 0;
+}

@@ -57,13 +57,15 @@ async function hunt(scratch: Scratch, options: Options): Promise<void> {
     if (verdict.differences.length === 0) return console.log(`${name}: same`);
     total.differing++;
     if (options.shrink) {
-      const fails = (smaller: Program): Promise<boolean> =>
-        check(scratch, smaller, how).then(
-          ({ differences }) => differences.length > 0,
-          () => false,
-        );
+      // A difference may show only in the run that compiles, so the last one that was seen is kept.
+      let last: Verdict = verdict;
+      const fails = async (smaller: Program): Promise<boolean> => {
+        const result = await check(scratch, smaller, how).catch(() => undefined);
+        if (result?.differences.length) last = result;
+        return last === result;
+      };
       program = await shrink(program, fails);
-      verdict = await check(scratch, program, how);
+      verdict = last;
     }
     const path = join(options.out, `${name}.pl`);
     mkdirSync(options.out, { recursive: true });
