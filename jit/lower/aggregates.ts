@@ -26,7 +26,7 @@ import { operandHint, produce, undefEntry, type Lowering, type Lowerings } from 
 import { aliasesOf } from './sequences.js';
 
 /** As many as perl gives the first buckets to. */
-const FEW_PAIRS = 7;
+export const FEW_PAIRS = 7;
 
 export type Filler = (container: Value) => void;
 

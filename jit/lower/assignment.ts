@@ -11,6 +11,7 @@ import { elementShape, hintOfShape, NUMBERS, only, SEEN, steadyCount, type Hint 
 import { isDeclaredConditionally, isOnlySubscripted } from '../request/questions.js';
 import { LIST, SCALAR, VOID, type Op } from '../request/tree.js';
 import { isFewPairs, listHints, prepareAppend, preparePairs, type Filler } from './aggregates.js';
+import { cutDown } from './emptying.js';
 import { forEachLength } from './lengths.js';
 import { type Lowerings } from './lowering.js';
 import { copyEntries } from './scopes.js';
@@ -91,7 +92,7 @@ export function prepareContainer(
   };
 }
 
-function prepareFilling(
+export function prepareFilling(
   b: Builder,
   target: Container,
   items: Entry[],
@@ -175,6 +176,11 @@ function aassign(b: Builder, op: Op): Edge[] | void {
   const last = left.items.at(-1);
   demand(last?.kind !== 'items' || !last.array.private, 'perlOp');
   if (left.items.length === 1 && last?.kind === 'items') return assignSpan(b, op, last, right);
+  if (left.items.length === 1 && last?.kind === 'hash' && !last.fresh && right.items.length === 0) {
+    b.truncate(right.base);
+    cutDown(b, last, b.int(-1));
+    return pushResult(b, copyOf(int(b.int(0))));
+  }
   const container = last?.kind === 'array' || last?.kind === 'hash' ? last : undefined;
   const targets = container ? left.items.slice(0, -1) : left.items;
   demand(targets.every(isScalar), 'perlOp');

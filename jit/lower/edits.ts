@@ -1,16 +1,17 @@
 /** Ops that change a string in place. */
-import { demand, Retry, type Builder } from '../build/builder.js';
+import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
+import { constantOf } from '../build/fold.js';
 import { protect } from '../build/hazards.js';
 import { flush, padEntry } from '../build/homes.js';
 import { ownedBy } from '../build/origin.js';
 import { contextOf, popScalars, pushResult } from '../build/stack.js';
 import { copyOf, HOME, type Lexical, type Pointer, type Scalar } from '../build/state.js';
 import { realTarget, writable } from '../build/stores.js';
-import { allowStrings, indexOf, int, load, resolve, textOf } from '../build/values.js';
+import { allowStrings, indexOf, int, integerOf, load, resolve, textOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
-import { only, SEEN, type Hint } from '../request/profile.js';
+import { NUMBERS, only, SEEN, type Hint } from '../request/profile.js';
 import { PRIVATE, VOID, type Op } from '../request/tree.js';
-import { boundOperand, operandHint, produce, type Lowerings } from './lowering.js';
+import { assignmentTo, boundOperand, operandHint, produce, type Lowerings } from './lowering.js';
 
 export const REPLACEMENT_FIRST = 0x10;
 const TRANS = { wide: 0x03, onlyCounts: 0x04 } as const;
@@ -61,6 +62,25 @@ export function replaceSubstring(b: Builder, op: Op): void {
     const start = b.emit('index', first, load(b, 'length', subject));
     b.emitWith({ writes: text.origin.memory() }, 'replaceBytes', subject.v, start, count, bytes);
   });
+}
+
+export const BIT_WIDTHS: readonly number[] = [1, 2, 4, 8, 16, 32];
+
+/** `vec(...) = NUMBER;` */
+export function assignBits(b: Builder, op: Op): Edge[] {
+  const assignment = assignmentTo(op);
+  const hint = operandHint(op, 0);
+  demand(!(hint & (SEEN.utf8 | SEEN.odd | SEEN.ref | NUMBERS)), 'perlOp');
+  const [source, target, offset, bits] = popScalars(b, 4);
+  const width = constantOf(indexOf(b, bits, operandHint(op, 2)));
+  demand(width && BIT_WIDTHS.includes(width), 'perlOp');
+  const position = b.emit('growIndex', indexOf(b, offset, operandHint(op, 1)));
+  const field = integerOf(b, source, operandHint(assignment, 0));
+  editText(b, target, hint, (text) => {
+    const bytes = load(b, 'bytesOrUndef', text);
+    b.emitWith({ writes: text.origin.memory() }, 'setBitField', bytes, position, width, field.v);
+  });
+  return [{ path: b.path, to: assignment.next }];
 }
 
 function chomp(b: Builder, op: Op): void {

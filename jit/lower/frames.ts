@@ -1,25 +1,30 @@
 /** The callee's side of a call: signatures, and returning. */
 import { Decline, demand, Retry, type Builder, type Edge } from '../build/builder.js';
 import { frameContext, itemAt, peekList, popScalars } from '../build/stack.js';
-import { isScalar, MARK, type Scalar } from '../build/state.js';
+import { isScalar, MARK, type Container, type Entry, type Scalar } from '../build/state.js';
 import { declare, lexical, prepareStore } from '../build/stores.js';
 import { declaredShape, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
+import type { Hint } from '../request/profile.js';
 import { FLAG, type Op } from '../request/tree.js';
-import { listHints } from './aggregates.js';
+import { FEW_PAIRS, listHints } from './aggregates.js';
+import { prepareFilling } from './assignment.js';
 import { prepareCleanup } from './cleanup.js';
 import { currentArguments, virtualArguments } from './containers.js';
 import { fork } from './logic.js';
 import { operandHint, type Lowerings } from './lowering.js';
 import { copyEntries, leaveWith, rescueResults } from './scopes.js';
 import { checksOf, checkType } from './type-checks.js';
+import { declaredContainer } from './variables.js';
 
-const ARGUMENT_KIND = 0x06;
+const SLURPS = { array: 0x02, hash: 0x04 } as const;
 
 function argumentCount(b: Builder): Value {
   const args = currentArguments(b);
   return args.kind === 'arguments' ? b.int(virtualArguments(b).length) : b.emit('add', b.emit('fill', args.v), 1);
 }
+
+const countFrom = (b: Builder, first: number): Value => b.emit('max', b.emit('sub', argumentCount(b), first), 0);
 
 function argumentAt(b: Builder, index: number): Scalar {
   const args = currentArguments(b);
@@ -30,14 +35,28 @@ function argumentAt(b: Builder, index: number): Scalar {
 
 function argcheck(b: Builder, op: Op): void {
   const [params, optional, slurpy] = [0, 1, 2].map((n) => op.number(n));
-  demand(String.fromCharCode(slurpy) !== '%', 'perlOp');
   const count = argumentCount(b);
   b.guard(b.emit('le', params - optional, count), 'count');
   if (!slurpy) b.guard(b.emit('le', count, params), 'count');
+  if (String.fromCharCode(slurpy) === '%') b.guard(b.emit('eq', b.emit('and', countFrom(b, params), 1), 0), 'count');
+}
+
+/** The array or hash that ends a signature. */
+function slurp(b: Builder, op: Op, kind: Container['kind']): void {
+  demand(op.profile.level === 0, 'perlOp');
+  const [args, first, count] = [currentArguments(b), op.number(0), countFrom(b, op.number(0))];
+  const items: Entry[] =
+    args.kind === 'arguments'
+      ? virtualArguments(b).slice(first)
+      : [{ kind: 'items', array: args, first: b.int(first), count, reversed: false, use: 'read' }];
+  // With more, an assignment would give the hash other buckets, and so another order.
+  if (kind === 'hash') b.guard(b.emit('le', count, FEW_PAIRS * 2), 'count');
+  const hint = (position: number): Hint => (position === 0 ? operandHint(op, 0) : 0);
+  prepareFilling(b, declaredContainer(b, kind, op.targ), items, hint, b.state.stack.length)();
 }
 
 function argelem(b: Builder, op: Op): void {
-  demand(!op.has(ARGUMENT_KIND), 'perlOp');
+  if (op.has(SLURPS.array | SLURPS.hash)) return slurp(b, op, op.has(SLURPS.array) ? 'array' : 'hash');
   const source = op.flag(FLAG.stacked) ? popScalars(b, 1)[0] : argumentAt(b, op.number(0));
   declare(b, op.targ, false);
   const target = lexical(b, op.targ);

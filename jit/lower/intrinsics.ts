@@ -3,7 +3,7 @@ import { demand, type Builder } from '../build/builder.js';
 import { convert } from '../build/merge.js';
 import { peekList, peekScalarList, pushResult } from '../build/stack.js';
 import { copyOf, isNumber, isScalar, type Computed, type Entry, type Num, type Scalar } from '../build/state.js';
-import { float, int, load, look, numberOf, referenceOf, signed, valueOf, widen } from '../build/values.js';
+import { float, int, load, look, numberOf, printableOf, referenceOf, signed, valueOf, widen } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { NUMBERS, only, SEEN, steadyCount } from '../request/profile.js';
 import type { Op } from '../request/tree.js';
@@ -43,15 +43,22 @@ function single(args: Scalar[]): Scalar {
 }
 
 const rounding =
-  (name: 'floor' | 'ceil'): Intrinsic =>
+  (name: 'floor' | 'ceil' | 'trunc' | 'round'): Intrinsic =>
   (b, args) =>
     copyOf(float(b, b.emit(name, widen(b, numberOf(b, single(args), operandHint(b.op, 0))).exact)));
 
 const INTRINSICS: ReadonlyMap<string, Intrinsic> = new Map<string, Intrinsic>([
   ['List::Util::min', extreme('min')],
   ['List::Util::max', extreme('max')],
-  ['POSIX::floor', rounding('floor')],
-  ['POSIX::ceil', rounding('ceil')],
+  ...(['floor', 'ceil', 'trunc', 'round'] as const).map((name) => [`POSIX::${name}`, rounding(name)] as const),
+  [
+    'POSIX::fmod',
+    (b, args) => {
+      demand(args.length === 2);
+      const [x, y] = args.map((arg, n) => widen(b, numberOf(b, arg, operandHint(b.op, n))).exact);
+      return copyOf(float(b, b.emit('fmod', x, y)));
+    },
+  ],
   [
     'Scalar::Util::blessed',
     (b, args) => {
@@ -76,20 +83,33 @@ const INTRINSICS: ReadonlyMap<string, Intrinsic> = new Map<string, Intrinsic>([
   ],
 ]);
 
-/** These only read their arguments and give one scalar, so they are called with the state virtual. True: on numbers. */
-const PURE: ReadonlyMap<string, boolean> = new Map([
-  ...['min', 'max', 'sum', 'sum0', 'product'].map((name): [string, boolean] => [`List::Util::${name}`, true]),
-  ['Scalar::Util::reftype', false],
-  ['Scalar::Util::looks_like_number', false],
-  ['utf8::is_utf8', false],
+interface Pure {
+  numeric: boolean;
+  /** With another number of arguments it dies. */
+  count?: number;
+}
+
+const pure = (prefix: string, names: string, traits: Pure): [string, Pure][] =>
+  names.split(' ').map((name) => [`${prefix}::${name}`, traits]);
+
+/** These only read their arguments and give one scalar, so they are called with the state virtual. */
+const PURE: ReadonlyMap<string, Pure> = new Map([
+  ...pure('List::Util', 'min max sum sum0 product', { numeric: true }),
+  ...pure('POSIX', 'lround tan asin acos atan sinh cosh tanh log10 log2 log1p expm1 cbrt', { numeric: true, count: 1 }),
+  ...pure('POSIX', 'hypot', { numeric: true, count: 2 }),
+  ...pure('Scalar::Util', 'reftype looks_like_number', { numeric: false, count: 1 }),
+  ...pure('utf8', 'is_utf8', { numeric: false, count: 1 }),
+  ...pure('UNIVERSAL', 'isa', { numeric: false, count: 2 }),
 ]);
 
 function callPure(b: Builder, op: Op, name: string, cv: Value, items: Entry[]): Computed {
-  const numeric = PURE.get(name);
-  demand(numeric !== undefined && op.profile.level === 0);
-  // With another count they die.
-  demand(numeric || (items.length === 1 && isScalar(items[0])));
+  const traits = PURE.get(name);
+  demand(traits && op.profile.level === 0);
+  const { numeric, count } = traits;
+  demand(count === undefined || (items.length === count && items.every(isScalar)));
   demand(!numeric || op.profile.operands.every((hint) => hint === 0 || only(hint, NUMBERS)));
+  // An undefined class warns.
+  if (name === 'UNIVERSAL::isa') printableOf(b, items[1] as Scalar, operandHint(op, 1));
   const operands = spreadOperands(b, items);
   const result = resultScratch(b);
   const v = b.emitWith({ writes: result.origin.memory() }, 'callPure', cv, result.v, Number(numeric), ...operands);

@@ -52,6 +52,16 @@ export const LOGIC: Lowerings = {
   andassign: branching(truthOf, 'none'),
   orassign: branching(falsity, 'none'),
   dorassign: branching(undefinedness, 'none'),
+  cmpchain_dup(b) {
+    const [left, right] = popScalars(b, 2);
+    b.push(right, left, right);
+  },
+  cmpchain_and(b, op) {
+    const [, result] = peekScalars(b, 2);
+    const goOn = (): Op | undefined => (drop(b, 1), op.other);
+    const stop = (): Op | undefined => (drop(b, 2), b.push(result), op.next);
+    return fork(b, op, truthOf(b, result, operandHint(op, 0)), goOn, stop);
+  },
   not: asking(falsity),
   defined(b, op) {
     // A sub that one of perl's ops has pushed looks like any scalar.

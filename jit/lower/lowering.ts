@@ -9,7 +9,7 @@ import { isScalar, type Computed, type Entry, type Pointer, type Scalar, type Va
 import { lexical, prepareStore } from '../build/stores.js';
 import { look } from '../build/values.js';
 import type { Hint } from '../request/profile.js';
-import { FLAG, PRIVATE, statementOf, type Op } from '../request/tree.js';
+import { FLAG, PRIVATE, statementOf, VOID, type Op } from '../request/tree.js';
 
 export type { Lowering };
 export type Lowerings = Readonly<Record<string, Lowering>>;
@@ -23,6 +23,14 @@ export const boundOperand = (b: Builder, op: Op): Scalar =>
 export function assign(b: Builder, target: Scalar, val: Val, hint: Hint): void {
   prepareStore(b, target, val, hint)();
   pushResult(b, target);
+}
+
+/** The assignment, a statement of its own, whose left side is the op. The op then does the work of both. */
+export function assignmentTo(op: Op): Op {
+  const { next } = op;
+  demand(next?.name === 'sassign' && next.kids[1] === op && (next.flags & FLAG.want) === VOID, 'perlOp');
+  demand(!next.has(PRIVATE.backwards | PRIVATE.subToGlob) && op.profile.level === 0, 'perlOp');
+  return next;
 }
 
 /** The result of an op that has a target, which the optimiser may have made a `my` variable. */

@@ -57,7 +57,8 @@ function classOfInvocant(b: Builder, op: Op): Value {
   const [invocant] = peekList(b, { counted: op.next }).items;
   demand(invocant && isScalar(invocant), 'perlOp');
   const val = look(b, invocant);
-  const hint = val.kind === 'box' ? hintFor(val, operandHint(op, 0)) || SEEN.ref : SEEN.ref;
+  const hint =
+    val.kind === 'box' ? hintFor(val, operandHint(op, 0)) || SEEN.ref : val.kind === 'char' ? SEEN.string : SEEN.ref;
   demand(only(hint, SEEN.ref) || only(hint, SEEN.string));
   return only(hint, SEEN.ref) ? b.emit('stashOf', referenceOf(b, invocant).v) : stashNamed(b, invocant);
 }

@@ -202,6 +202,14 @@ const fromHash: Lowering = (b, op) => {
   pushResult(b, copyOf(int(b.emit('keyCount', hash.v))));
 };
 
+function indices(b: Builder): void {
+  const array = realContainer(b, peek(b, 1)[0], 'array');
+  demand(array.kind === 'array' && contextOf(b) === LIST, 'perlOp');
+  drop(b, 1);
+  b.emit('rewind', array.v);
+  b.push({ kind: 'range', first: b.int(0), last: b.emit('fill', array.v) });
+}
+
 function each(b: Builder, op: Op): void {
   const hash = realContainer(b, peek(b, 1)[0], 'hash');
   demand(hash.kind === 'hash' && contextOf(b) === LIST && op.profile.level === 0, 'perlOp');
@@ -218,6 +226,7 @@ export const SEQUENCES: Lowerings = {
   mapwhile,
   grepwhile,
   each,
+  akeys: indices,
   keys: fromHash,
   values: fromHash,
 };

@@ -1,5 +1,5 @@
 /** Comparing strings, and taking them apart. */
-import { demand, type Builder } from '../build/builder.js';
+import { demand, type Builder, type Edge } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
 import { boxOperand } from '../build/homes.js';
 import { peekScalarList, popScalars, pushResult } from '../build/stack.js';
@@ -8,7 +8,7 @@ import { allowStrings, hintFor, indexOf, int, load, look, textOf } from '../buil
 import type { Value } from '../ir/ir.js';
 import { SEEN, type Hint } from '../request/profile.js';
 import { FLAG, PRIVATE, type Op } from '../request/tree.js';
-import { REPLACEMENT_FIRST, replaceSubstring } from './edits.js';
+import { assignBits, BIT_WIDTHS, REPLACEMENT_FIRST, replaceSubstring } from './edits.js';
 import { printables } from './joining.js';
 import { repeatList } from './lists.js';
 import {
@@ -172,12 +172,12 @@ function repeat(b: Builder, op: Op): void {
   else produce(b, val);
 }
 
-function vec(b: Builder, op: Op): void {
-  demand(!op.flag(FLAG.mod), 'perlOp');
+function vec(b: Builder, op: Op): Edge[] | void {
+  if (op.flag(FLAG.mod)) return assignBits(b, op);
   const [subject, offset, bits] = popScalars(b, 3);
   const width = constantOf(indexOf(b, bits, operandHint(op, 2)));
   const bytes = bytesOf(b, subject, operandHint(op, 0));
-  demand(bytes && width && [1, 2, 4, 8, 16, 32].includes(width), 'perlOp');
+  demand(bytes && width && BIT_WIDTHS.includes(width), 'perlOp');
   produce(b, int(load(b, 'bitField', bytes, b.emit('growIndex', indexOf(b, offset, operandHint(op, 1))), width)));
 }
 

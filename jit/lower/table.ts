@@ -5,6 +5,7 @@ import { CALLS } from './calls.js';
 import { DYNAMIC_SCOPES } from './dynamic-scopes.js';
 import { EDITS } from './edits.js';
 import { ELEMENTS } from './elements.js';
+import { EMPTYINGS } from './emptying.js';
 import { FORMATS } from './formats.js';
 import { FRAMES } from './frames.js';
 import { JOINING } from './joining.js';
@@ -30,6 +31,7 @@ const FAMILIES = [
   DYNAMIC_SCOPES,
   EDITS,
   ELEMENTS,
+  EMPTYINGS,
   FORMATS,
   FRAMES,
   JOINING,

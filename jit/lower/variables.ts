@@ -5,7 +5,6 @@ import { ANYWHERE, CONSTANT, temporary } from '../build/origin.js';
 import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
 import {
   copyOf,
-  HOME,
   isBarrier,
   isScalar,
   MARK,
@@ -19,7 +18,7 @@ import {
   type Scalar,
   type Val,
 } from '../build/state.js';
-import { declare, lexical, prepareStore, realTarget } from '../build/stores.js';
+import { declare, lexical, realTarget } from '../build/stores.js';
 import {
   allowStrings,
   bool,
@@ -31,7 +30,7 @@ import {
   resolve,
   valueOf,
 } from '../build/values.js';
-import { only, SEEN, type Hint } from '../request/profile.js';
+import { SEEN, type Hint } from '../request/profile.js';
 import { isOnlyCounted, isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
@@ -45,6 +44,7 @@ import {
 } from './containers.js';
 import { localise } from './dynamic-scopes.js';
 import { globScalar, realContainer } from './elements.js';
+import { assignLastIndex } from './emptying.js';
 import { assign, operandHint, resultScratch, truth, undefEntry, type Lowering, type Lowerings } from './lowering.js';
 import { pushFromHash } from './sequences.js';
 
@@ -209,7 +209,7 @@ function gvsv(b: Builder, op: Op): void {
   pushResult(b, { ...entry, val: { ...copy, v, hint: SEEN.string | SEEN.long | SEEN.undef | SEEN.floatText } });
 }
 
-function checkOldValue(b: Builder, target: Lexical | Computed, seen: Hint): void {
+export function checkOldValue(b: Builder, target: Lexical | Computed, seen: Hint): void {
   const real = realTarget(b, target);
   if (!real) checkLetsGo(b, b.state.vars[(target as Lexical).key]);
   else if (hintFor(real, seen) & SEEN.ref || b.op.profile.level > 0) b.emit('letsGoQuietly', real.v);
@@ -274,25 +274,10 @@ export const VARIABLES: Lowerings = {
     pushResult(b, entry);
   },
   av2arylen(b, op) {
-    demand(!op.flag(FLAG.mod), 'perlOp');
+    if (op.flag(FLAG.mod)) return assignLastIndex(b, op);
     const size = sizeOf(b, realContainer(b, peek(b, 1)[0], 'array'));
     drop(b, 1);
     pushResult(b, copyOf(int(b.emit('sub', size.v, 1))));
-  },
-  undef(b, op) {
-    if (op.bits === 0) return pushResult(b, undefEntry(b));
-    const [target] = popScalars(b, 1);
-    // It also frees a string's buffer, and a referent at once.
-    const variable = target.kind === 'lexical' ? b.state.vars[target.key] : undefined;
-    const endsStatement = op.next?.name === 'nextstate' || op.next?.name === 'leave';
-    demand(
-      variable &&
-        ((variable.home === HOME.empty && !variable.counted) || (endsStatement && only(operandHint(op, 0), SEEN.ref))),
-      'perlOp',
-    );
-    checkOldValue(b, resolve(b, target), SEEN.ref);
-    prepareStore(b, target, UNDEF, 0)();
-    pushResult(b, undefEntry(b));
   },
   wantarray(b, op) {
     demand(op.bits === 0 && b.state.scopes.slice(b.frame.base).every((scope) => !isBarrier(scope)), 'perlOp');

@@ -56,7 +56,7 @@ export const slotsUsedBy = (op: Op): number[] => [...subscriptSlots(op), ...op.k
 
 /** A hash that is only ever subscripted, after the assignment that declares it. */
 export const isOnlySubscripted = (code: Code, slot: number): boolean =>
-  code.ops.filter(({ name, targ }) => name === 'padhv' && targ === slot).length === 1 &&
+  code.ops.filter(({ name, targ }) => /^(padhv|argelem)$/.test(name) && targ === slot).length === 1 &&
   !code.ops.some(({ name }) => name === 'anoncode' || name === 'entereval');
 
 const QUIET = new Set([

@@ -79,6 +79,8 @@ FX_EXPORT void fx_collect_marked(pTHX_ SV *list);
 FX_EXPORT void fx_collect_hash(pTHX_ SV *list, SV *hv, bool keys);
 FX_EXPORT void fx_move_items(pTHX_ SV *av, SV *list);
 FX_EXPORT void fx_prepend(pTHX_ SV *av, SV *item);
+/* Assigns to `$#array`. */
+FX_EXPORT void fx_resize(pTHX_ SV *av, IV fill);
 FX_EXPORT void fx_adopt(pTHX_ SV *av, SV *fresh);
 FX_EXPORT void fx_copy_array(pTHX_ SV *av, SV *source);
 FX_EXPORT void fx_copy_span(pTHX_ SV *av, IV at, SV *source, IV first, IV count, bool reversed);

@@ -12,6 +12,7 @@ FX_INLINE bool fx_derefs_to_hash(SV *hv)
     return fx_is_hash(hv) && fx_derefs_plainly(hv);
 }
 
+FX_EXPORT void fx_clear_hash(pTHX_ SV *hv, bool undefines);
 FX_EXPORT SV *fx_find_equal_key(SV *hv, HEK *key) __attribute__((pure));
 
 /* Equal keys are one shared HEK, unless one of them came as UTF-8. */

@@ -46,6 +46,25 @@ FX_INLINE void fx_continue_text(pTHX_ SV *sv)
         fx_force_text(aTHX_ sv);
 }
 
+/* Pads a string of bytes with NULs. */
+FX_EXPORT void fx_lengthen_text(pTHX_ SV *sv, STRLEN length);
+
+FX_INLINE void fx_set_bit_field(pTHX_ SV *sv, UV offset, UV width, UV field)
+{
+    const UV first = offset * width / 8, end = first + (width + 7) / 8;
+    fx_continue_text(aTHX_ sv);
+    if (UNLIKELY(end > SvCUR(sv)))
+        fx_lengthen_text(aTHX_ sv, end);
+    U8 *const bytes = (U8 *)SvPVX(sv);
+    if (width < 8) {
+        const unsigned shift = offset * width % 8, mask = ((1 << width) - 1) << shift;
+        bytes[first] = (bytes[first] & ~mask) | (field << shift & mask);
+    }
+    for (UV n = end; width >= 8 && n > first; field >>= 8)
+        bytes[--n] = field;
+    SvSETMAGIC(sv);
+}
+
 FX_EXPORT void fx_add_text(pTHX_ SV *sv, SV *source);
 FX_EXPORT void fx_add_int(pTHX_ SV *sv, IV value);
 FX_EXPORT void fx_add_char(pTHX_ SV *sv, IV byte);

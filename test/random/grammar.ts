@@ -110,6 +110,8 @@ const data = extend(numeric, {
   object: ['$p', '$q', '(<cond> ? $p : $q)', 'Point->new(value => <num>)'],
   num: [
     ['length(<str>)', 2], 'ord(<str>)', 'index(<str>, <str>)', ['rindex(<str>, <str>, <num>)', 0.3], '(<str> cmp <str>)', ['vec(<text>, $i & 3, 8)', 0.4],
+    ...words('slurped(<num>,<list>) optioned(<num>,one=><num>,<key>=><str>) POSIX::fmod(<num>,<num>) POSIX::round(<num>) POSIX::tan(<num>)', 0.5),
+    ['scalar(<object>->isa(<str>))', 0.3], ["scalar(<object>->isa('Shifted'))", 0.3], ['sum0(keys @a)', 0.4],
     'shift(@a)', 'pop(@a)', 'delete($h{<key>})', 'scalar(keys %h)', 'scalar(() = <list>)', ['(<text> =~ tr/a-m//)', 0.4],
     ...each('sum0 max min', (name) => `${name}(<list>)`, 0.4), ['(first { $_ > <num> } @b)', 0.5],
     ['named(one => <num>, <key> => <str>)', 2], 'do { my $e = Point->at(<num>); my $t = [$e, <num>]; $t->[0]->twice + $t->[1] }',
@@ -125,6 +127,8 @@ const data = extend(numeric, {
     ['<text> = substr(<str>, 0, 20);', 2], ['<text> = <num> . <num>;', 0.5], ['<text> .= substr(<str>, 0, 3);', 2], '$w = <str>;', '$w .= <str>;',
     ...['<text>++;', '<text> =~ s/[aeiou]/$i/g;', 'chop <text>;', 'chomp <text>;', '<text> =~ tr/a-c/B-D/;', '<text> =~ s/^\\w//;', '@out = split /b/, <str>, <index>;', "substr(<text>, <index>, 1) = 'Z';", "substr(<text>, 0, 1, 'yy');", 'undef <var>;'].map((p): Production => [p, 0.3]),
     'push @a, <num>;', ['unshift @a, <num>;', 0.5], '@out = <list>;', 'push @out, <list>;', ['splice(@a, <index>, <count>);', 0.5], ['@out = splice(@a, 1, <count>, <list>); splice(@a, 6) if @a > 6;', 0.5], ['$#a = 2;', 0.3],
+    ...['vec(<text>, <count>, 8) = <num>;', 'vec($w, $i & 15, 2) = <num>;', '$#a = <index>;', '$#{ $r->{list} } = <count>;', 'undef @a;', 'undef <var>;',
+      '%h = ();', 'undef %{ $r->{inner} };'].map((p): Production => [p, 0.5]),
     '($u, $v) = <list>;', 'delete $h{<key>};', '$h{<key>}++;', 'push @{ $r->{queues}{<key>} }, <num>;', '$r->{made}{<key>}[<count>] = <num>;',
     '$p = <object>;', '<object>->set(<num>);', '$ref = \\<var>;', '$r->{list} = [<num>, <num>];', '$r->{inner} = { one => <num>, <key> => <num> };',
     '{ my ($u, @t) = <list>; $v = $u; @out = @t; }', '{ my %t = (%h, <key> => <str>); $r->{inner} = \\%t; }', '$r->{list} = [<list>];',

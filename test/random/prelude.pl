@@ -32,7 +32,9 @@ sub total     { my $sum = 0; $sum += $_ for @_; return $sum }
 sub copies    { return ($_[0]) x $_[1] }
 sub rest      { shift; return @_ }
 sub doubled   { my @list = @_; $_ *= 2 for @list; return @list }
-sub mapped { return map { ++$_ } @_ }
+sub mapped    { return map { ++$_ } @_ }
+sub slurped ($first, @rest)     { return @rest ? $first + $rest[-1] : $first }
+sub optioned ($first, %options) { return $first + ($options{two} // $options{one}) }
 sub spell     { my ($depth, $text) = @_; return $depth < 1 ? $text : spell($depth - 1, "$text$depth") . '.' }
 sub named     { my %args = @_; return $args{one} + ($args{two} // 1) }
 sub adder     { my $by = shift; return sub { $by += $_[0] } }

@@ -31,8 +31,9 @@ export class Families {
     const value = sourceOf(pointer);
     const array = arrayOf(value);
     if (array) return this.find(`item(${this.of(array)})`);
-    if (!LOOK_UPS.has(value.op)) return this.find(`v${value.id}`);
-    return this.find(`${value.op}(${value.args.map((arg) => this.of(arg)).join()})`);
+    const op = value.op === 'privateRef' ? 'loadRef' : value.op;
+    if (!LOOK_UPS.has(op)) return this.find(`v${value.id}`);
+    return this.find(`${op}(${value.args.map((arg) => this.of(arg)).join()})`);
   }
 
   private find(name: string): string {

@@ -25,6 +25,7 @@ const REFERENTS = names(
   'referent',
   'takeRef',
   'letGo',
+  'privateRef',
   'replace',
 );
 /** A private list holds a count on each item, so that no other array with that item can be packed. */
@@ -34,7 +35,7 @@ const FROM_ARRAY = names('items', 'itemOrNull', 'makeItem', 'listItem');
 const ON_ARRAYS = names(
   ...(['array', 'derefArray', 'ownsElements', 'borrowsElements', 'fill', 'items', 'derefHash', 'derefSub'] as const),
   ...(['notOverloaded', 'address', 'eq', 'expected', 'retain', 'release', 'setRef', 'newRef', 'stashOf'] as const),
-  ...(['acceptsReferent', 'accepts', 'refIsTrue', 'disown', 'letGo', 'goesQuietly', 'dropLast'] as const),
+  ...(['acceptsReferent', 'accepts', 'refIsTrue', 'disown', 'letGo', 'goesQuietly', 'dropLast', 'rewind'] as const),
 );
 /** They fail on a number, whether it is stale or not. */
 export const ON_OTHER_VALUES = names('loadRef', 'string', 'bytes');

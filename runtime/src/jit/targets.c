@@ -7,7 +7,11 @@ static const char *const KNOWN_XSUBS[] = {
     "List::Util::min",       "List::Util::max",       "List::Util::sum",       "List::Util::sum0",
     "POSIX::floor",          "POSIX::ceil",           "Scalar::Util::blessed", "Scalar::Util::reftype",
     "Scalar::Util::refaddr", "Scalar::Util::looks_like_number", "builtin::created_as_number", "utf8::is_utf8",
-    "List::Util::product",
+    "List::Util::product",   "UNIVERSAL::isa",        "POSIX::fmod",           "POSIX::trunc",
+    "POSIX::round",          "POSIX::lround",         "POSIX::tan",            "POSIX::asin",
+    "POSIX::acos",           "POSIX::atan",           "POSIX::sinh",           "POSIX::cosh",
+    "POSIX::tanh",           "POSIX::log10",          "POSIX::log2",           "POSIX::log1p",
+    "POSIX::expm1",          "POSIX::cbrt",           "POSIX::hypot",
 };
 
 const char *fx_known_xsub(const CV *cv)

@@ -112,6 +112,26 @@ void fx_empty_hash(pTHX_ HV *hv)
     }
 }
 
+void fx_clear_hash(pTHX_ SV *hv, bool undefines)
+{
+    fx_empty_hash(aTHX_(HV *) hv);
+    if (undefines)
+        hv_undef((HV *)hv);
+    else
+        hv_clear((HV *)hv);
+}
+
+void fx_resize(pTHX_ SV *av, IV fill)
+{
+    while (AvFILLp(av) > fill && AvFILLp(av) >= 0) {
+        SV *const item = AvARRAY(av)[AvFILLp(av)];
+        fx_drop_last(av);
+        release_element(aTHX_ item);
+    }
+    if (fill > AvFILLp(av))
+        av_fill((AV *)av, fill);
+}
+
 /* Freeing it changes them, which native code would not notice. */
 static bool has_weak_references(SV *sv)
 {

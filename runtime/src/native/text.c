@@ -65,6 +65,12 @@ void fx_force_text(pTHX_ SV *sv)
     SvPOK_only_UTF8(sv);
 }
 
+void fx_lengthen_text(pTHX_ SV *sv, STRLEN length)
+{
+    memset(SvGROW(sv, length + 1) + SvCUR(sv), 0, length + 1 - SvCUR(sv));
+    SvCUR_set(sv, length);
+}
+
 void fx_add_int(pTHX_ SV *sv, IV value)
 {
     char digits[24];
