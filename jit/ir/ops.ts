@@ -282,6 +282,8 @@ const ARRAYS = {
   collectItems: effect('void', 'fx_collect_items(aTHX_ $0, $1, $2, $3, $4, $5)', 'shape'),
   collectMarked: effect('void', 'fx_collect_marked(aTHX_ $0)'),
   collectHash: effect('void', 'fx_collect_hash(aTHX_ $0, $1, $2)'),
+  /** Makes the scratch scalar `$0` a private list of the constants `$1`..., the first time. */
+  constantList: hidden('ptr', 'LIKELY(SvTYPE($0) == SVt_PVAV) ? $0 : fx_make_list(aTHX_ $0, $#1, (SV *[]){$*1})'),
   listSize: hidden('int', 'AvFILLp($0) + 1'),
   listItem: hidden('ptr', 'AvARRAY($0)[$1]'),
   /** Puts the private list `$3` in the place of `$2` elements from `$1`, and gives it those. */

@@ -1,14 +1,15 @@
 /** foreach over a range or an array, the end of an iteration, next and last. */
 import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
 import { rangeOf } from '../build/fold.js';
+import { scratchOf } from '../build/homes.js';
 import { CONSTANT } from '../build/origin.js';
 import { drop, elementOrigin, peek, pullMark } from '../build/stack.js';
 import { COP, DEFAULT_KEY, HOME, isNumber, isScalar, keyOf, loopKey } from '../build/state.js';
-import type { Entry, Int, Iterator, Num, Variable } from '../build/state.js';
+import type { Container, Entry, Int, Iterator, Num, Variable } from '../build/state.js';
 import { bool, int, numberOf, signed, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { elementShape, SEEN, type Hint } from '../request/profile.js';
-import { mayMatch } from '../request/questions.js';
+import { isOnlyRead, mayMatch } from '../request/questions.js';
 import { FLAG, jumpTarget, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import { prepareCleanup, restoreMatch } from './cleanup.js';
 import { realContainer } from './elements.js';
@@ -65,6 +66,19 @@ const isOverRange = (enter: Op): boolean =>
   enter.kids[1]?.kids.filter((kid) => kid.name !== 'pushmark' && !(kid.name === 'null' && kid.kids.length === 0))
     .length === 2;
 
+/** `for my $step (-1, 0, 1)` keeps its list from one run to the next. */
+function constantsOf(b: Builder, op: Op): Container | undefined {
+  const kids = op.kids[1]?.kids.filter(({ name }) => name !== 'pushmark') ?? [];
+  const base = b.state.stack.length - kids.length - 1;
+  if (!op.targ || kids.some(({ name }) => name !== 'const') || !isOnlyRead(op.parent!, op.targ)) return undefined;
+  const scalars = b.state.stack.slice(base + 1).flatMap((item) => (item.kind === 'value' && item.sv ? [item.sv] : []));
+  if (base < b.scope.height || b.state.stack[base].kind !== 'mark') return undefined;
+  if (scalars.length === 0 || scalars.length !== kids.length) return undefined;
+  b.truncate(base);
+  const v = b.emit('constantList', scratchOf(b, 0).v, ...scalars);
+  return { kind: 'array', v, origin: CONSTANT, borrowed: true, private: true };
+}
+
 function enteriter(b: Builder, op: Op): void {
   demand(iterOf(op), 'perlOp');
   if (!op.targ) {
@@ -73,7 +87,7 @@ function enteriter(b: Builder, op: Op): void {
     drop(b, 1);
   }
   const reversed = op.has(PRIVATE.reversed);
-  const over = op.flag(FLAG.stacked) ? rangeOrArray(b, op) : takeSequence(b);
+  const over = op.flag(FLAG.stacked) ? rangeOrArray(b, op) : (constantsOf(b, op) ?? takeSequence(b));
   const [low, high] = over.kind === 'range' ? [over.first, over.last] : [b.int(0), b.emit('fill', over.v)];
   const at = reversed ? b.emit('add', high, 1) : b.emit('sub', low, 1);
   openScope(b, 'loop', { iterator: { name: nameOf(b, op), reversed, at, over, dirty: true } });

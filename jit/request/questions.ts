@@ -59,6 +59,13 @@ export const isOnlySubscripted = (code: Code, slot: number): boolean =>
   code.ops.filter(({ name, targ }) => /^(padhv|argelem)$/.test(name) && targ === slot).length === 1 &&
   !code.ops.some(({ name }) => name === 'anoncode' || name === 'entereval');
 
+/** Nothing under `root` can change the scalar in this slot, or give it another name. */
+export const isOnlyRead = (root: Op, slot: number): boolean =>
+  !contains(root, (op) => {
+    if (/^(anoncode|entereval|regcomp|enterwrite|padcv)$/.test(op.name)) return true;
+    return op.targ === slot && op.name !== 'enteriter' && (op.name !== 'padsv' || isAliased(op));
+  });
+
 const QUIET = new Set([
   'null',
   'const',

@@ -74,6 +74,7 @@ FX_EXPORT void fx_append_repeat(pTHX_ SV *av, SV *item, IV count);
 /* A private list holds a count on each alias, and a copy of each op's target. */
 FX_EXPORT void fx_collect(pTHX_ SV *list, SV *item);
 FX_EXPORT void fx_collect_items(pTHX_ SV *list, SV *av, IV first, IV count, bool reversed, bool lvalue);
+FX_EXPORT SV *fx_make_list(pTHX_ SV *blank, int count, SV **items);
 /* Takes the items above the last mark, and the mark, from the real stack. */
 FX_EXPORT void fx_collect_marked(pTHX_ SV *list);
 FX_EXPORT void fx_collect_hash(pTHX_ SV *list, SV *hv, bool keys);

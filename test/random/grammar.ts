@@ -137,7 +137,7 @@ const data = extend(numeric, {
     'for my $u (@{ $r->{list} }) { last if $calls++ % 5 == 4;<body>}', '$w .= "<$w>" if length $w < 9;', ['$w = substr($w, 0, 9); $w x= <count>;', 0.3],
     '{ my $e; $e = { next => $e, one => <num> } for 0 .. <count>; while ($e) { $u = $e->{one}; $e = $e->{next};<block>} }',
     '{ my $e = $r->{list}; for my $j (0 .. <count>) { $e = [$e->[0], <num>];<body>} $v = $e->[1]; }',
-    '$_ += <num> for grep { $_ > <num> } @b, $x;', 'for my $v ($y, @b, $h{one}) {<body>}', '$u = grep { <cond> } <list>;',
+    '$_ += <num> for grep { $_ > <num> } @b, $x;', 'for my $v ($y, @b, $G[1]) {<body>}', '$u = grep { <cond> } <list>;',
     '{ my %t = map { ($_, <num>) } <list>; $r->{inner} = \\%t; }', '{ my @t = split //, <str>; $v = @t; @out = @t; }',
     'for my $t (sort keys %h) {<body>}', 'for my $v (map { $_ } <list>) {<body>}', 'if (<cond>) { my @a = (<num>, <num>); my %h = (one => <num>);<block>push @out, \\@a; }',
     'eval {<block>checked(<num>); 1 } or $w = $@;', ['try {<block>checked(<num>); } catch ($error) { $w = $error; }', 0.5],

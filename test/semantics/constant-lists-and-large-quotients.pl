@@ -34,3 +34,9 @@ for my $i (1 .. 6000) {
     say "@quotients" if $i % 950 == 0;
 }
 printf "%.17g %.17g\n", $mean, $scaled;
+for my $i (1 .. 6000) {
+    for my $step (-1, 0, 1) { for my $name (qw(a 7)) { $sum += $step * $i + length $name } }
+    for my $step (-1, -2) { $sum += $i % 2000 ? $step : ++$step }
+    eval { for my $step (1, 2) { $sum += $i % 2999 ? $step : (bump($step))[0] } 1 } or print $@;
+}
+say $sum;

@@ -12,7 +12,7 @@ const UNRELATED = names(
   ...(['newInt', 'newUint', 'newNumber', 'newChar', 'newRef', 'newCopy', 'scalarReferent', 'padSlot'] as const),
   ...(['scratchInt', 'scratchUint', 'scratchNumber', 'scratchChar', 'string', 'bytes', 'buffer'] as const),
   ...(['substring', 'refName', 'className', 'capture', 'stashNamed', 'run', 'runOriginal'] as const),
-  ...(['format', 'callPure', 'superMethod', 'zero', 'plainClass'] as const),
+  ...(['format', 'callPure', 'superMethod', 'zero', 'plainClass', 'constantList'] as const),
 );
 /** Their results are arrays, or other referents. */
 const REFERENTS = names(

@@ -142,6 +142,14 @@ void fx_collect(pTHX_ SV *list, SV *item)
     fx_append(aTHX_ list, aliased(aTHX_ item));
 }
 
+SV *fx_make_list(pTHX_ SV *blank, int count, SV **items)
+{
+    sv_upgrade(blank, SVt_PVAV);
+    for (int n = 0; n < count; n++)
+        fx_collect(aTHX_ blank, items[n]);
+    return blank;
+}
+
 void fx_collect_items(pTHX_ SV *list, SV *av, IV first, IV count, bool reversed, bool lvalue)
 {
     SV **const end = reserve(aTHX_ list, count);
