@@ -38,8 +38,8 @@ function localsOf({ role, packs }: Func): string[] {
 export function declarationsOf(func: Func, context: Context): string {
   const [name, prototype] = [context.nameOf(func), `${signatureOf(func, context)};\n`];
   if (!func.plan) return prototype;
-  const { carried, recordSize, stores, spans, tables } = func.plan;
-  const fields = [name, `"${carried}"`, recordSize, stores, spans, tables].join(', ');
+  const { carried, recordSize, stores, spans } = func.plan;
+  const fields = [name, `"${carried}"`, recordSize, stores, spans].join(', ');
   return `${prototype}static const FxPlan ${name}_plan = {${fields}};\nstatic FxLoop ${name}_loop;\n`;
 }
 

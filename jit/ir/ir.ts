@@ -150,7 +150,6 @@ export interface Plan {
   recordSize: number;
   stores: boolean;
   spans: boolean;
-  tables: boolean;
 }
 
 /** A value that a loop carries from one iteration to the next. */

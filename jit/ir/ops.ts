@@ -298,8 +298,9 @@ const ARRAYS = {
   numberSpan: checked('ptr', 'fx_is_number_span($0, $1, $2)', '$0', 'type', ALL_MEMORY),
   copySpan: effect('void', 'fx_copy_span(aTHX_ $0, $1, $2, $3, $4, $5)'),
   resize: effect('void', 'fx_resize(aTHX_ $0, $1)', 'shape'),
-  /** An array has an iterator only if it has magic. */
-  rewind: effect('void', 'if (SvRMAGICAL($0)) *Perl_av_iter_p(aTHX_ (AV *)$0) = 0'),
+  rewind: effect('void', '*Perl_av_iter_p(aTHX_ (AV *)$0) = 0'),
+  /** Perl's warnings name no element of an array that has this magic. */
+  markResized: effect('void', '(void)Perl_av_arylen_p(aTHX_ (AV *)$0)'),
   dropFirst: effect('void', 'fx_drop_first($0)', 'shape'),
   dropLast: effect('void', 'fx_drop_last($0)', 'shape'),
   clearContainer: effect('void', 'fx_clear_container(aTHX_ (SV **)$0 + $1)', 'shape', 'hash'),

@@ -43,6 +43,7 @@ export const THREAD_OPS = {
   /** An iteration that the program may never reach must not keep it waiting for ever. */
   spendFuel: { ...demands('--fuel'), effect: 'hidden' },
   noteRead: demands('fx_note_read(part, $0)'),
+  useTable: pinned('void', 'part->tables |= fx_pack_of($0)->mark'),
   claim: demands('fx_claim(part, $0, $1)'),
   claimRange: demands('fx_claim_range(part, $0, $1, $2)'),
   claimSpans: demands('fx_claim_spans(part, $0, $1)'),

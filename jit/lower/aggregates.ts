@@ -15,10 +15,10 @@ import {
   type Items,
   type Scalar,
 } from '../build/state.js';
-import { indexOf, int, valueOf } from '../build/values.js';
+import { indexOf, int, resolve, valueOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import type { OpName } from '../ir/ops.js';
-import { elementShape, SEEN, steadyCount, type Hint } from '../request/profile.js';
+import { elementShape, only, SEEN, steadyCount, type Hint } from '../request/profile.js';
 import { FLAG, LIST, PRIVATE, type Op } from '../request/tree.js';
 import { currentArguments, keyOfEntry, mayBeMissing, virtualArguments } from './containers.js';
 import { realContainer } from './elements.js';
@@ -34,11 +34,26 @@ export type Filler = (container: Value) => void;
 export const producedHint = (item: Entry | undefined): Hint =>
   item && isScalar(item) ? (item.from?.profile.result ?? 0) : 0;
 
+function arrayBehind(b: Builder, item: Entry | undefined): Value | undefined {
+  const entry = item && isScalar(item) ? resolve(b, item) : undefined;
+  return entry?.kind === 'value' && entry.sv?.op === 'item' ? entry.sv.args[0].args[0] : undefined;
+}
+
 /** The profile has hints for a list's first items, as far as their places are known. */
-export function listHints(op: Op, items: readonly Entry[], skipped = 0): (position: number) => Hint {
+export function listHints(b: Builder, op: Op, items: readonly Entry[], skipped = 0): (position: number) => Hint {
   const lazy = items.findIndex((item) => !isScalar(item));
   const known = Math.min(lazy < 0 ? items.length : lazy, op.profile.operands.length - skipped);
-  return (position) => (position < known ? operandHint(op, position + skipped) : producedHint(items[position]));
+  const hint = (position: number): Hint => {
+    if (position < known) return operandHint(op, position + skipped);
+    // An element is guessed to be like those of its array that were seen.
+    const array = arrayBehind(b, items[position]);
+    const siblings = array
+      ? items.slice(0, known).flatMap((item, n) => (arrayBehind(b, item) === array ? [hint(n)] : []))
+      : [];
+    const isUniform = siblings.length > 1 && siblings.every((one) => only(one, SEEN.int));
+    return producedHint(items[position]) || (isUniform ? siblings[0] : 0);
+  };
+  return hint;
 }
 
 export const isOwnList = (item: Items): boolean => item.use === 'own' && !item.reversed && item.first.literal === 0n;
@@ -116,7 +131,7 @@ const anonymous =
     demand(op.flag(FLAG.special), 'perlOp');
     const whole = peekList(b);
     const { base, items } = kind === 'hash' && isFewPairs(op, whole.items) ? peekList(b, { flat: true }) : whole;
-    const fill = (kind === 'array' ? prepareAppend : preparePairs)(b, items, listHints(op, items));
+    const fill = (kind === 'array' ? prepareAppend : preparePairs)(b, items, listHints(b, op, items));
     const v = kind === 'array' ? b.emit('newArray', items.filter(isScalar).length) : b.emit('newHash');
     fill(v);
     b.truncate(base);
@@ -139,7 +154,7 @@ function adding(b: Builder, op: Op): void {
     (sum, item) => b.emit('add', sum, lengthOf(b, item)),
     b.emit('add', b.emit('fill', target), 1),
   );
-  const hint = listHints(op, items, 1);
+  const hint = listHints(b, op, items, 1);
   demand(!op.has(PRIVATE.targetMy), 'perlOp');
   if (op.name === 'push') prepareAppend(b, items, hint)(target);
   else {
@@ -199,7 +214,7 @@ function splice(b: Builder, op: Op): void {
   const count = length ? b.emit('min', b.emit('natural', indexOf(b, length, operandHint(op, 2))), rest) : rest;
   // Outside a list, perl frees all but the last at once.
   if (context !== LIST && op.next?.name !== 'nextstate') b.guard(b.emit('le', count, 1), 'count');
-  const fill = prepareAppend(b, added, listHints(op, added, 3));
+  const fill = prepareAppend(b, added, listHints(b, op, added, 3));
   const list = newList(b);
   fill(list.v);
   // A list is freed from its end.

@@ -193,7 +193,7 @@ function aassign(b: Builder, op: Op): Edge[] | void {
   if (needsAll) peekList(b, { end: left.base, flat: true });
   exposeScalars(b, op, right, left.base, targets.length, container !== undefined);
 
-  const seen = listHints(op, right.items);
+  const seen = listHints(b, op, right.items);
   const declared = (n: number): Hint => {
     const target = targets[n] as Scalar | undefined;
     return target?.kind === 'lexical' ? hintOfShape(declaredShape(target)) : 0;

@@ -32,6 +32,7 @@ export function assignLastIndex(b: Builder, op: Op): Edge[] {
   const fill = b.emit('within', indexOf(b, peekScalars(b, 1)[0], operandHint(assignment, 0)), 2n ** 31n);
   drop(b, 1);
   cutDown(b, array, fill);
+  b.emit('markResized', array.v);
   return [{ path: b.path, to: assignment.next }];
 }
 

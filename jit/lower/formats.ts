@@ -24,7 +24,7 @@ function allowParsing(b: Builder, item: Scalar, position: number, seen: Hint): b
 
 function sprintf(b: Builder, op: Op): void {
   const { base, items } = peekScalarList(b);
-  const hint = listHints(op, items);
+  const hint = listHints(b, op, items);
   demand(items.length > 0 && items.length <= 30 && op.profile.level === 0 && !(hint(0) & SEEN.utf8), 'perlOp');
   b.truncate(base);
   const parsable = items.reduce(

@@ -78,7 +78,7 @@ function returnFromRoot(b: Builder, op: Op, base: number): never {
   // A type error is raised with the variables still there.
   if (!virtual || b.request.multicall || b.request.kind !== 'sub' || op.owner !== 'perl') throw new Decline();
   const { stack } = b.state;
-  copyEntries(b, base, stack.length, listHints(op, stack.slice(base)));
+  copyEntries(b, base, stack.length, listHints(b, op, stack.slice(base)));
   rescueResults(b, base, 1);
   const cleanUp = prepareCleanup(b, { leaving: 1, clearsTop: true });
   throw new Retry(() => {
@@ -100,7 +100,7 @@ function returning(b: Builder, op: Op): Edge[] {
   demand(!scope.real);
   const context = frameContext(b);
   const results = b.state.stack.slice(base);
-  const hint = listHints(op, results);
+  const hint = listHints(b, op, results);
   for (const check of checksOf(op)) {
     const [result] = results;
     demand(results.length === 1 && isScalar(result), 'typeCheck');

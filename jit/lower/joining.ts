@@ -108,7 +108,7 @@ function join(b: Builder, op: Op): void {
   demand(separator && isScalar(separator));
   b.truncate(base);
   const glue = printableOf(b, separator, operandHint(op, 0));
-  const hint = listHints(op, items, 1);
+  const hint = listHints(b, op, items, 1);
   if (items.every(isScalar)) {
     const pieces = items.flatMap((item, n) => [...(n > 0 ? [glue] : []), printableOf(b, item, hint(n))]);
     return deliver(b, pieces, ownTarget(b, op), op.profile.path);

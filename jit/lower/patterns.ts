@@ -79,7 +79,7 @@ function regcomp(b: Builder, op: Op): Edge[] {
   if (list) b.truncate(list.base);
   const entries = list?.items ?? popScalars(b, 1);
   demand(entries.length > 0 && entries.length <= MAX_PIECES, 'perlOp');
-  const hint = listHints(op, entries);
+  const hint = listHints(b, op, entries);
   const pieces = entries.map((entry, n) => {
     const val = look(b, entry);
     const isObject = val.kind === 'ref' || (val.kind === 'box' && only(hintFor(val, hint(n)), SEEN.ref));

@@ -23,7 +23,8 @@ typedef struct FxPack {
     IV least_fill; /* of a table's rows */
     U8 form, row_form;
     bool bare;   /* no element has a scalar */
-    bool listed; /* it has been in a table of rows */
+    U32 mark;    /* of a table: one bit, which few others have */
+    U32 listed;  /* the marks of the tables that it has been in */
     U8 *is_integer; /* for each of the numbers */
 } FxPack;
 
@@ -40,6 +41,7 @@ typedef struct {
     IV credited;     /* how much of the activation's count of accesses is in the balance */
     IV until_sweep;
     int tables;
+    unsigned tables_made;
     bool shared, locked; /* threads are running */
 } FxPacks;
 
@@ -141,7 +143,7 @@ FX_INLINE bool fx_holds_packed_numbers(SV *av)
 /* Empties a variable's array and leaves it packed, if it has no scalars and no other owner than its pack. */
 FX_INLINE bool fx_empty_packed(SV *av)
 {
-    if (!fx_is_packed(av) || SvREFCNT(av) != 2)
+    if (!fx_is_packed(av) || SvREFCNT(av) != 2 || SvRMAGICAL(av))
         return false;
     const FxPack *const pack = fx_pack_of(fx_pack_values(av));
     return pack->bare && !pack->listed && (AvFILLp(av) = -1, true);

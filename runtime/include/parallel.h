@@ -32,6 +32,7 @@ typedef struct FxPart {
     IV accesses;
     double copying; /* seconds */
     unsigned saved;
+    U32 tables; /* the marks of those that it reads rows through */
     bool taken;
     FxSpan spans[FX_MOST_SPLIT];
     FxWord results[FX_MOST_CARRIED];
@@ -45,7 +46,7 @@ typedef struct {
      * greatest integer or float. =: it goes with the one before. t: the total before it. 0: zero. l: the last. */
     const char *carried;
     int record_size; /* words that each iteration leaves for the ordinary loop */
-    bool stores, spans, tables;
+    bool stores, spans;
 } FxPlan;
 
 FX_INLINE bool fx_may_share(FxLoop *loop, IV at, IV end)

@@ -154,7 +154,7 @@ const magic = extend(data, {
     '{ my $guard = Guard->new(<num>);<block>}', ['Guard->new(<num>);', 0.5],
     ['{ my $guard = Guard->new(<num>); $guard = Guard->new(<num>), <var> = <num>; }', 0.3],
     ['{ my %t = (one => Guard->new(<num>)); delete $t{one}, $outer = <num>; }', 0.3],
-    '{ local $G = <num>; my $t = <cond> ? Guard->new(<num>) : 0;<block>}', 'eval { local $G = <num>; my @t = <cond> ? Guard->new(1) : ();<block>1 };',
+    '{ local $G = <num>; my $guard = <cond> ? Guard->new(<num>) : 0;<block>}', 'eval { local $G = <num>; my @t = <cond> ? Guard->new(1) : ();<block>1 };',
     ['{ local *half = sub { $_[0] - 1 };<block>}', 0.02],
     ['{ local $, = <str>; local $" = "+"; $w = "@b"; }', 0.3], ['$ref = \\$tied;', 0.5], ['for my $u ($tied) {<body>}', 0.5],
   ],

@@ -21,6 +21,7 @@ for my $i (1 .. 6000) {
     $trace .= '. ' if $i % 1999 == 0;
 }
 say "$sum $trace";
+for my $i (1 .. 6000) { my ($k, @list) = ($i == 5900 ? 2 : 0, 1, 2, 3); $#list = 1; $sum += $list[$k] << 1 }
 my $bits = '';
 for my $i (1 .. 6000) {
     my ($before, $word) = ($bits, $i == 5900 ? 1234 : $i == 5910 ? "\x{100}" : undef);

@@ -136,7 +136,7 @@ function routineFor(
 /** `callee`: the entry that the op took from the stack. */
 export function callRoutine(b: Builder, op: Op, family: readonly Code[], callee: Entry, call: Call): Edge[] | void {
   const name = `${family.map(({ index }) => index).join()}(${call.args.length})${call.context}`;
-  const hint = listHints(op, call.args);
+  const hint = listHints(b, op, call.args);
   const vals = call.args.map((arg, n) => valueOf(b, arg, hint(n)));
   const lesson = widenParameters(b, name, vals);
   const bindings = family.map((code) => b.unit.bind(code, { binding: b.frame.binding, op }));

@@ -35,7 +35,17 @@ const FROM_ARRAY = names('items', 'itemOrNull', 'makeItem', 'listItem');
 const ON_ARRAYS = names(
   ...(['array', 'derefArray', 'ownsElements', 'borrowsElements', 'fill', 'items', 'derefHash', 'derefSub'] as const),
   ...(['notOverloaded', 'address', 'eq', 'expected', 'retain', 'release', 'setRef', 'newRef', 'stashOf'] as const),
-  ...(['acceptsReferent', 'accepts', 'refIsTrue', 'disown', 'letGo', 'goesQuietly', 'dropLast', 'rewind'] as const),
+  ...([
+    'acceptsReferent',
+    'accepts',
+    'refIsTrue',
+    'disown',
+    'letGo',
+    'goesQuietly',
+    'dropLast',
+    'rewind',
+    'markResized',
+  ] as const),
 );
 /** They fail on a number, whether it is stale or not. */
 export const ON_OTHER_VALUES = names('loadRef', 'string', 'bytes');

@@ -57,6 +57,8 @@ class Planner {
   private readonly loops: Loop[];
   private readonly values: Value[];
   private readonly families: Families;
+  /** The families whose slices a nest of loops assigns to. */
+  private readonly shuffled: Set<string>;
   private readonly taken = new Set<Value>();
   /** Where each value is needed, also by exits: at a value, or at the end of a block. */
   private readonly exitsOf = new Map<Value, (Value | Block)[]>();
@@ -66,6 +68,10 @@ class Planner {
     this.loops = findLoops(func);
     this.values = valuesOf(func.blocks);
     this.families = new Families(func);
+    const spans = this.values.filter(
+      ({ op, block }) => op === 'copySpan' && loopsAround(this.loops, block!).length > 1,
+    );
+    this.shuffled = new Set(spans.map(({ args }) => this.families.of(args[0])));
     const need = (values: Value[], place: Value | Block): void => {
       for (const value of values) {
         if (!this.exitsOf.has(value)) this.exitsOf.set(value, []);
@@ -139,8 +145,9 @@ class Planner {
   }
 
   /** Only with more loops around it than subscripts is an element used often enough to pay for its packing. */
-  private isDeep({ item, loads, stores }: Access): boolean {
+  private isDeep({ item, loads, stores, family }: Access): boolean {
     const around = loopsAround(this.loops, item.block!);
+    if (this.shuffled.has(family) && around.length > 1) return !valuesOf(around.at(-2)!.blocks).some(runsPerl);
     const isNumeric = stores.length > 0 || loads.some(({ op }) => op !== 'truth');
     if (!isNumeric || around.length < 2 || item.args[1].args[0]?.op === 'const') return false;
     return around.length > dimensionsOf(item, around[0]) && !valuesOf(around.at(-2)!.blocks).some(runsPerl);

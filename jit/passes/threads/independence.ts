@@ -28,6 +28,7 @@ function reachOfScalar(value: Value, classes: readonly Memory[]): Reach {
 export function readBy(load: Value): Reach {
   if (isPackedAccess(load) || ON_TABLES.has(load.op)) return [load.args[2]];
   if (ON_ARRAYS.has(load.op)) return [load.args[0]];
+  if (load.op === 'rowItem') return [arrayOf(load.args[0])!];
   if (load.op === 'integerFlags') return [];
   return load.op === 'item' || ON_DEFINED.has(load.op) ? reachOfScalar(load, load.reads) : 'anything';
 }

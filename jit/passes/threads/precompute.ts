@@ -93,7 +93,7 @@ function buildKernel(
     },
   });
   for (const call of slice.calls) record(new Inserter(unit, kernel.copyOf(call).block!), call);
-  kernel.func.plan = { carried: '', recordSize: recorded.length, stores: false, spans: false, tables: false };
+  kernel.func.plan = { carried: '', recordSize: recorded.length, stores: false, spans: false };
   return [kernel, valuesOf(blocks).filter((value) => needed.has(value))];
 }
 

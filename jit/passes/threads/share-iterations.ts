@@ -106,9 +106,9 @@ export function shareIterations(func: Func, unit: Unit, loop: Loop, counted: Cou
   const accesses = stores ? values.filter(isPackedAccess) : [];
   const splits = splitsOf(loop, counter, accesses);
   if (!splits || carried.length > MOST_CARRIED) return 'loopCarriesValue';
-  const tables = values.some(({ op }) => op === 'packRows');
+  const tables = new Set(accesses.map(arrayIn).flatMap(({ op, args }) => (op === 'rowArray' ? [args[0]] : [])));
   // A table that a thread makes could list a row that another has begun to write.
-  if (stores && tables) return 'loopHasEffects';
+  if (stores && values.some(({ op }) => op === 'packRows')) return 'loopHasEffects';
 
   const kernel = new Kernel(
     unit,
@@ -119,13 +119,13 @@ export function shareIterations(func: Func, unit: Unit, loop: Loop, counted: Cou
   );
   kernel.copy([...loop.blocks], (value) => needed.has(value));
   carry(kernel, unit, carried);
+  for (const table of tables) kernel.entry.add('useTable', [kernel.copyOf(table)]);
   claimArrays(kernel, unit, accesses, splits);
   kernel.func.plan = {
     carried: carried.map(({ kind }) => kind).join(''),
     recordSize: 0,
     stores,
     spans: splits.some(({ offset }) => offset === undefined),
-    tables: accesses.some((access) => arrayIn(access).op === 'rowArray'),
   };
 
   const before = new Inserter(unit, loop.preheader);

@@ -22,7 +22,7 @@ void fx_prepare_claims(FxPart *part, int index)
     part->reader = claim_of(part, READ, index);
     part->writer = claim_of(part, WRITTEN, index);
     part->shared = claim_of(part, SHARED, 0);
-    part->saved = 0;
+    part->saved = part->tables = 0;
     for (int split = 0; split < FX_MOST_SPLIT; split++)
         part->spans[split] = (FxSpan){IV_MAX, IV_MIN};
 }
@@ -72,7 +72,7 @@ static bool save(FxPart *part, SV *values, IV first, IV end)
 }
 
 /* Rows are read through a table without a claim. */
-static bool may_write(const FxPart *part, const FxPack *pack) { return !part->strip->plan->tables || !pack->listed; }
+static bool may_write(const FxPart *part, const FxPack *pack) { return !(pack->listed & part->tables); }
 
 bool fx_claim_slowly(FxPart *part, SV *values, bool write)
 {

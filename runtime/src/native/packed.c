@@ -1,7 +1,7 @@
 /* Packing arrays and writing them back.
  *
  * A pack holds a count on its array, so nothing frees it unawares. Nobody can tell that this delays its end: it has no
- * magic and no package, and its elements are numbers with no other owner. */
+ * weak references and no package, and its elements are numbers with no other owner. */
 #include "native.h"
 
 #include <sched.h>
@@ -137,7 +137,7 @@ void fx_unpack_all(pTHX_ FxPacks *packs, IV accesses)
     if (!packs->newest && !packs->spare)
         return;
     dSAVE_ERRNO;
-    delist(aTHX_ packs, &(FxPack){.listed = true});
+    delist(aTHX_ packs, &(FxPack){.listed = 1});
     FxPack *pack = packs->newest;
     while (pack && pack->older)
         pack = pack->older;
@@ -180,7 +180,7 @@ SV *fx_packed_new_array(pTHX_ FxPacks *packs, int form, IV length)
     for (FxPack *pack = packs->newest; pack && seen++ < SWEEP_AT_ONCE; pack = pack->older) {
         SV *const av = pack->av;
         const bool fits = length > 0 && length <= pack->capacity && pack->capacity / 2 < length + 16 && AvMAX(av) / 2 < length + 2;
-        if (fits && (fx_pack_word(av) & FX_PACK_TAGS) == (UV)form && SvREFCNT(av) == 1 && pack->bare && !pack->listed) {
+        if (fits && (fx_pack_word(av) & FX_PACK_TAGS) == (UV)form && SvREFCNT(av) == 1 && pack->bare && !pack->listed && !SvMAGIC(av)) {
             AvFILLp(av) = -1;
             return SvREFCNT_inc_simple_NN(av);
         }
@@ -188,9 +188,13 @@ SV *fx_packed_new_array(pTHX_ FxPacks *packs, int form, IV length)
     return fx_new_array(aTHX_ 0);
 }
 
+/* `keys`, `each` and assigning to `$#array` leave magic that does not concern the elements. */
 static bool is_packable(SV *av)
 {
-    return (SvFLAGS(av) & (SVTYPEMASK | FX_MAGICAL | FX_LOCKED | SVs_OBJECT)) == SVt_PVAV && AvREAL(av) && !fx_pack_word(av) && !SvMAGIC(av);
+    const MAGIC *const magic = SvMAGIC(av);
+    const U32 harmless = magic && magic->mg_type == PERL_MAGIC_arylen_p && !magic->mg_moremagic ? SVs_RMG : 0;
+    const U32 form = SvFLAGS(av) & ~harmless & (SVTYPEMASK | FX_MAGICAL | FX_LOCKED | SVs_OBJECT);
+    return form == SVt_PVAV && AvREAL(av) && !fx_pack_word(av) && (!magic || harmless);
 }
 
 /* Some XS functions make `$_` an element without counting it. */
@@ -225,7 +229,7 @@ static SV *pack_values(pTHX_ FxPacks *packs, SV *av, int form)
     return read_values(aTHX_ pack, av) ? attach(packs, pack, av, form) : (free(pack), NULL);
 }
 
-static bool read_row(pTHX_ FxPacks *packs, SV *item, int form, FxRow *row)
+static bool read_row(pTHX_ FxPacks *packs, SV *item, const FxPack *table, FxRow *row)
 {
     *row = (FxRow){.fill = -1};
     if (!item)
@@ -234,11 +238,12 @@ static bool read_row(pTHX_ FxPacks *packs, SV *item, int form, FxRow *row)
         return false;
     if (!SvROK(item))
         return true;
-    if (SvTYPE(SvRV(item)) != SVt_PVAV || !(row->values = pack_values(aTHX_ packs, SvRV(item), form)))
+    if (SvTYPE(SvRV(item)) != SVt_PVAV || !(row->values = pack_values(aTHX_ packs, SvRV(item), table->row_form)))
         return false;
     row->av = SvRV(item);
     row->fill = AvFILLp(row->av);
-    return fx_pack_of(row->values)->listed = true;
+    fx_pack_of(row->values)->listed |= table->mark;
+    return true;
 }
 
 static SV *pack_rows(pTHX_ FxPacks *packs, SV *av, int form)
@@ -249,11 +254,12 @@ static SV *pack_rows(pTHX_ FxPacks *packs, SV *av, int form)
     if (!is_packable(av) || !(pack = allocate(NULL, FX_PACK_ROWS, AvFILLp(av) + 1)))
         return NULL;
     pack->row_form = form;
+    pack->mark = 1u << packs->tables_made++ % 32;
     pack->cost += pack->capacity * COST_PER_ELEMENT;
     pack->least_fill = INT32_MAX;
     for (IV n = 0; n < pack->capacity; n++) {
         FxRow *const row = (FxRow *)values_of(pack) + n;
-        if (!read_row(aTHX_ packs, AvARRAY(av)[n], form, row))
+        if (!read_row(aTHX_ packs, AvARRAY(av)[n], pack, row))
             return free(pack), NULL;
         pack->least_fill = row->fill < pack->least_fill ? row->fill : pack->least_fill;
     }
@@ -308,7 +314,7 @@ void fx_make_room(pTHX_ FxPacks *packs, SV *av, IV length, IV slack)
 {
     FxPack *const pack = pack_of(av);
     delist(aTHX_ packs, pack);
-    pack->listed = false;
+    pack->listed = 0;
     if (length > pack->capacity)
         enlarge(packs, pack, length + pack->capacity / 2 + slack);
     if (length - 1 > AvMAX(av))
@@ -440,7 +446,7 @@ void fx_packed_copy_array(pTHX_ FxPacks *packs, SV *av, SV *source)
     }
     if (av == source)
         return;
-    if (fx_is_packed(av) && pack_of(av)->form == pack_of(source)->form && AvFILLp(av) == AvFILLp(source))
+    if (fx_is_packed(av) && pack_of(av)->form == pack_of(source)->form && AvFILLp(av) == AvFILLp(source) && !SvRMAGICAL(av))
         return copy_values(pack_of(av), 0, pack_of(source), 0, AvFILLp(av) + 1, false);
     SV *const fresh = fx_new_array(aTHX_ 0);
     fx_packed_append_items(aTHX_ packs, fresh, source, 0, AvFILLp(source) + 1, false);
