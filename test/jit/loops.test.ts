@@ -47,6 +47,11 @@ describe('threads', () => {
     }
   });
 
+  it('compute the cells of a row ahead while the rows of a table are read', async () => {
+    const run = await expectSameAsStock(scratch, program('threads'), { args: ['product'], env: withThreads(2) });
+    expect(notesOf(run, 'product')).toContainEqual(expect.objectContaining({ packed: true, parallel: true }));
+  });
+
   it('follow a change to OMP_NUM_THREADS', async () => {
     const run = await expectSameAsStock(scratch, program('control'), { args: ['environment'], env: withThreads(1) });
     expect(run.report?.threads).toBe(3);

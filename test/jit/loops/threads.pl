@@ -84,6 +84,19 @@ sub smooth {
     }
 }
 
+sub product {
+    my ($left, $right) = @_;
+    my @product;
+    for my $i (0 .. $#$left) {
+        for my $j (0 .. 99) {
+            my $sum = 0;
+            $sum += $left->[$i][$_] * $right->[$_][$j] for 0 .. 99;
+            $product[$i][$j] = $sum;
+        }
+    }
+    return \@product;
+}
+
 sub grid { [ map { my $y = $_; [ map { 2 + ($_ * 7 + $y) % 13 / 2 } 0 .. 99 ] } 0 .. 199 ] }
 sub ramp { [ map { $_ % 17 + 0.25 } 1 .. $_[0] ] }
 
@@ -103,6 +116,7 @@ my %case = (
         convolve($both, $both, -1);
         print digest(@$both), "\n";
     },
+    product => sub { print digest(@{ product(grid(), grid())->[-1] }), "\n" },
     stores => sub {
         for my $zero_at (0, 0, 0, 4150) {
             my ($from, $to) = (grid(), grid());
