@@ -110,6 +110,11 @@ void fx_store_forget_counts(void);
 /* Whether a build of `key` has just ended in this thread. Looking that unit up is not a cache hit. */
 bool fx_store_just_built(const FxKey *key);
 
+/* ---- pages.c */
+
+/* To be called after each build. */
+void fx_store_shed_pages(const char *cache);
+
 /* ---- priority.c */
 
 /* Whether this program, or someone who edits it, waits for the daemon. */

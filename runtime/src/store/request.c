@@ -204,6 +204,7 @@ static bool take_result(FxBuild *build)
     if (first && (strEQ(state, "compiled") || strEQ(state, "shared"))) {
         fx_log(10, "%s went into %s/" FX_LAYOUT "/objects/%s", build->name, build->place->cache, first);
         last_built = build->key;
+        fx_store_shed_pages(build->place->cache);
         finish(build, strEQ(state, "compiled") ? FX_BUILD_COMPILED : FX_BUILD_SHARED);
     } else {
         fail(build, "%s", first && strEQ(state, "failed") ? first : "the daemon's answer cannot be read");
