@@ -85,7 +85,7 @@ function remedy(b: Builder, state: State, threat: Threat): (() => void) | undefi
   }
   for (const [position, entry] of stack.entries()) {
     const standsFor =
-      entry.kind === 'value' && position < (threat.copiedFrom ?? Infinity) ? entry.missing?.origin : undefined;
+      entry.kind === 'value' && position < (threat.copiedFrom ?? Infinity) ? entry.standsFor?.origin : undefined;
     if (standsFor && (threat.changed?.meets(standsFor) || threat.freed?.meets(standsFor))) return real;
     if (isLazy(entry) ? !lazyAtRisk(entry, threat) : !risky(entry)) continue;
     const scope = Math.min(

@@ -17,7 +17,7 @@ const OPTIONAL = new Set(['shape', 'hint', 'text', 'targ', 'fresh', 'sv', 'conte
 const allEqual = <T>(items: readonly T[]): boolean => items.every((item) => item === items[0]);
 
 function outline(entry: Entry): string {
-  if (isScalar(entry)) return entry.kind === 'value' && entry.missing ? `missing ${entry.missing.form}` : 's';
+  if (isScalar(entry)) return entry.kind === 'value' && entry.standsFor ? entry.standsFor.form : 's';
   if (entry.kind === 'items')
     return `items ${entry.reversed} ${entry.use} ${entry.array.borrowed} ${entry.array.private}`;
   if (entry.kind === 'repeat') return `repeat ${entry.item.val.kind} ${!entry.item.sv}`;

@@ -8,6 +8,7 @@ import {
   loopKey,
   ROUTINE_BASE,
   undoingsOf,
+  type Assignable,
   type Entry,
   type Frame,
   type Iterator,
@@ -53,13 +54,20 @@ class Steps {
     }
   }
 
+  assignable(place: Assignable): void {
+    if (place.form !== 'result') return this.add('push_missing', place.hash, place.key, KEY[place.form]);
+    this.add('push', place.subject);
+    for (const number of place.numbers) this.add('int', WHERE.stack, number);
+    this.add('lvalue', place.op);
+  }
+
   entry(entry: Entry): void {
     switch (entry.kind) {
       case 'mark':
         return this.add('mark');
       case 'value':
         if (entry.sv) this.add('push', entry.sv);
-        if (entry.missing) this.add('push_missing', entry.missing.hash, entry.missing.key, KEY[entry.missing.form]);
+        if (entry.standsFor) return this.assignable(entry.standsFor);
         if (entry.sv) return undefined;
         this.value(entry.targ ?? WHERE.stack, entry.val);
         return entry.targ ? this.add('push_variable', entry.targ) : undefined;

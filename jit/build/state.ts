@@ -65,13 +65,22 @@ export interface Lexical {
   from?: Op;
 }
 
+/** What perl passes as a magical scalar, so that the callee could assign to it. */
+export type Assignable = { origin: Origin } &
+  /** The element of a hash, if the entry's `sv` is undef itself. The form is that of the key. */
+  (
+    | { form: 'shared' | 'scalar' | 'char' | 'int'; hash: Value; key: Value }
+    /** The result of the op with the link `op`. */
+    | { form: 'result'; op: Value; subject: Value; numbers: Value[] }
+  );
+
 export interface Computed {
   kind: 'value';
   val: Val;
   /** The very scalar that perl would have on its stack. Without it, that is a new copy of the value. */
   sv?: Value;
-  /** The element of a hash that it stands for if `sv` is undef itself. Only a call takes such an operand. */
-  missing?: { hash: Value; key: Value; form: 'shared' | 'scalar' | 'char' | 'int'; origin: Origin };
+  /** Only a call takes such an operand. */
+  standsFor?: Assignable;
   /** A target in the pad that may take the copy. */
   targ?: number;
   from?: Op;

@@ -35,6 +35,7 @@ export const STEPS = [
   'disown',
   'install',
   'push_missing',
+  'lvalue',
   'local',
   'eval',
   'new_int',

@@ -300,7 +300,7 @@ const ARRAYS = {
   resize: effect('void', 'fx_resize(aTHX_ $0, $1)', 'shape'),
   rewind: effect('void', '*Perl_av_iter_p(aTHX_ (AV *)$0) = 0'),
   /** Perl's warnings name no element of an array that has this magic. */
-  markResized: effect('void', '(void)Perl_av_arylen_p(aTHX_ (AV *)$0)'),
+  markResized: serial(hidden('void', 'if (!SvRMAGICAL($0)) Perl_av_arylen_p(aTHX_ (AV *)$0)')),
   dropFirst: effect('void', 'fx_drop_first($0)', 'shape'),
   dropLast: effect('void', 'fx_drop_last($0)', 'shape'),
   clearContainer: effect('void', 'fx_clear_container(aTHX_ (SV **)$0 + $1)', 'shape', 'hash'),

@@ -57,7 +57,7 @@ export function openFrame(b: Builder, frame: Frame, { args, base }: Call): void 
   b.truncate(base);
   // Perl copies an argument that is an op's target.
   const held = args.map((arg): Scalar =>
-    arg.kind === 'value' ? { ...arg, targ: undefined, missing: undefined } : arg,
+    arg.kind === 'value' ? { ...arg, targ: undefined, standsFor: undefined } : arg,
   );
   openScope(b, 'call', { frame, args: held, shifted: 0 });
 }
@@ -121,8 +121,8 @@ function entersub(b: Builder, op: Op): Edge[] | void {
   if (cases) return cases;
   const cv = calleeOf(b, op, callee);
   const { base, items: args } = peekScalarList(b);
-  const isMissing = (arg: Scalar): boolean => arg.kind === 'value' && arg.missing !== undefined;
-  demand(!args.some(isMissing) || (inlines ? targets : family).every(onlyCopiesArguments));
+  const isAssignable = (arg: Scalar): boolean => arg.kind === 'value' && arg.standsFor !== undefined;
+  demand(!args.some(isAssignable) || (inlines ? targets : family).every(onlyCopiesArguments));
   if (!inlines) return callRoutine(b, op, family, callee, { cv, args, base, context });
   const place = { binding: b.frame.binding, op };
 

@@ -180,7 +180,7 @@ export function hashElement(b: Builder, hash: Entry, key: Key, access: Access): 
     demand(b.op.profile.level === 0 && (form !== 'scalar' || !key.v.op.startsWith('scratch')), 'perlOp');
     const origin = hash.origin.union(LAYOUT).union(key.constant ? CONSTANT : key.origin);
     const word = form === 'char' || form === 'int' ? key.v.args[1] : b.emit('address', key.v);
-    return { ...found, missing: { hash: hash.v, key: word, form, origin } };
+    return { ...found, standsFor: { hash: hash.v, key: word, form, origin } };
   }
   b.anchor();
   protect(b, GROWING);

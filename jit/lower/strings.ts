@@ -1,12 +1,15 @@
 /** Comparing strings, and taking them apart. */
 import { demand, type Builder, type Edge } from '../build/builder.js';
 import { constantOf } from '../build/fold.js';
-import { boxOperand } from '../build/homes.js';
+import { boxOperand, padEntry } from '../build/homes.js';
+import { ownedBy } from '../build/origin.js';
 import { peekScalarList, popScalars, pushResult } from '../build/stack.js';
-import { type Pointer, type Scalar, type Val } from '../build/state.js';
+import type { Assignable, Pointer, Scalar, Val } from '../build/state.js';
+import { realTarget } from '../build/stores.js';
 import { allowStrings, hintFor, indexOf, int, load, look, textOf } from '../build/values.js';
 import type { Value } from '../ir/ir.js';
 import { SEEN, type Hint } from '../request/profile.js';
+import { isCopiedArgument } from '../request/questions.js';
 import { FLAG, PRIVATE, type Op } from '../request/tree.js';
 import { assignBits, BIT_WIDTHS, REPLACEMENT_FIRST, replaceSubstring } from './edits.js';
 import { printables } from './joining.js';
@@ -86,30 +89,48 @@ function hex(b: Builder, op: Op): void {
   produce(b, int(b.emitWith({ reads: digits.origin.memory() }, 'hex', digits.v)));
 }
 
-function substr(b: Builder, op: Op): void {
-  const count = op.bits & 7;
-  if (count === 4 || op.has(REPLACEMENT_FIRST)) return replaceSubstring(b, op);
-  demand((count === 2 || count === 3) && !op.flag(FLAG.mod), 'perlOp');
-  const [subject, ...numbers] = popScalars(b, count);
-  const [offset, length] = numbers.map((entry, n) => indexOf(b, entry, operandHint(op, n + 1))) as [Value, Value?];
+function substringOf(b: Builder, op: Op, subject: Scalar, [offset, length]: [Value, Value?]): Val {
   const bytes = bytesOf(b, subject, operandHint(op, 0));
   const text = bytes ?? textOf(b, subject, operandHint(op, 0), 0);
   const size = load(b, bytes ? 'length' : 'characters', text);
   const negative = operandHint(op, 1) & SEEN.negative || !op.profile.ran || (constantOf(offset) ?? 0) < 0;
   const start = negative ? b.emit('wrapIndex', offset, b.emit('sub', size, 1)) : offset;
-  if (bytes && length && constantOf(length) === 1 && !(op.profile.result & SEEN.long)) {
-    return pushResult(b, inTarget(op, { kind: 'char', v: byteAt(b, bytes, within(b, start, size)) }));
-  }
+  if (bytes && length && constantOf(length) === 1 && !(op.profile.result & SEEN.long))
+    return { kind: 'char', v: byteAt(b, bytes, within(b, start, size)) };
   // Past the end there is a warning.
   demand(!(op.profile.result & SEEN.undef));
   const first = b.emit('index', start, size);
   if (!bytes) {
     const operands = [text, ...[offset, ...(length ? [length] : [])].map((v, n) => boxOperand(b, int(v), n + 1))];
-    return pushResult(b, inTarget(op, { ...leaf(b, operands), text: true }));
+    return { ...leaf(b, operands), text: true };
   }
   const result = resultScratch(b);
   const v = b.emitWith({ writes: result.origin.memory() }, 'substring', result.v, bytes.v, first, length ?? size);
-  pushResult(b, inTarget(op, { ...result, v, text: true }));
+  return { ...result, v, text: true };
+}
+
+/** A callee could assign to `substr(...)`. For those that only copy their arguments, the text will do. */
+function asArgument(b: Builder, op: Op, subject: Scalar, numbers: Value[]): Assignable {
+  demand(isCopiedArgument(op) && subject.kind !== 'argument', 'perlOp');
+  const common = { form: 'result', op: b.int(b.linkIndex('op', op)), numbers } as const;
+  const real = realTarget(b, subject);
+  if (real) {
+    demand(!real.origin.tokens.some((token) => token.startsWith('scratch')), 'perlOp');
+    return { ...common, subject: real.v, origin: real.origin };
+  }
+  demand(subject.kind === 'lexical' && !b.state.vars[subject.key].loop, 'perlOp');
+  return { ...common, subject: padEntry(b, subject.frame, subject.slot), origin: ownedBy(subject.key) };
+}
+
+function substr(b: Builder, op: Op): void {
+  const count = op.bits & 7;
+  if (count === 4 || op.has(REPLACEMENT_FIRST)) return replaceSubstring(b, op);
+  demand(count === 2 || count === 3, 'perlOp');
+  const [subject, ...operands] = popScalars(b, count);
+  const numbers = operands.map((entry, n) => indexOf(b, entry, operandHint(op, n + 1)));
+  const standsFor = op.flag(FLAG.mod) ? asArgument(b, op, subject, numbers) : undefined;
+  const val = substringOf(b, op, subject, numbers as [Value, Value?]);
+  pushResult(b, standsFor ? { kind: 'value', val, standsFor } : inTarget(op, val));
 }
 
 function length(b: Builder, op: Op): void {

@@ -1,7 +1,7 @@
 /** Constants, variables, whole arrays and hashes, references, and scalar assignment. */
-import { demand, Retry, type Builder } from '../build/builder.js';
+import { demand, Retry, type Builder, type Edge } from '../build/builder.js';
 import { addTemporary, checkLetsGo, padEntry, untrack } from '../build/homes.js';
-import { ANYWHERE, CONSTANT, temporary } from '../build/origin.js';
+import { ANYWHERE, CONSTANT, LAYOUT, temporary } from '../build/origin.js';
 import { contextOf, drop, frameContext, peek, popScalars, pushResult } from '../build/stack.js';
 import {
   copyOf,
@@ -31,7 +31,7 @@ import {
   valueOf,
 } from '../build/values.js';
 import { SEEN, type Hint } from '../request/profile.js';
-import { isOnlyCounted, isReadAtOnce } from '../request/questions.js';
+import { isCopiedArgument, isOnlyCounted, isReadAtOnce } from '../request/questions.js';
 import { FLAG, LIST, PRIVATE, VOID, type Op } from '../request/tree.js';
 import {
   currentArguments,
@@ -250,6 +250,18 @@ function srefgen(b: Builder, op: Op): void {
   pushResult(b, copyOf({ kind: 'ref', v, origin: entry.origin, shape: entry.shape }));
 }
 
+function lastIndex(b: Builder, op: Op): Edge[] | void {
+  if (op.flag(FLAG.mod) && !isCopiedArgument(op)) return assignLastIndex(b, op);
+  const array = realContainer(b, peek(b, 1)[0], 'array');
+  const last = copyOf(int(b.emit('sub', sizeOf(b, array).v, 1)));
+  drop(b, 1);
+  if (!op.flag(FLAG.mod)) return pushResult(b, last);
+  demand(array.kind === 'array', 'perlOp');
+  b.emit('markResized', array.v);
+  const [link, origin] = [b.int(b.linkIndex('op', op)), array.origin.union(LAYOUT)];
+  pushResult(b, { ...last, standsFor: { form: 'result', op: link, subject: array.v, numbers: [], origin } });
+}
+
 export const VARIABLES: Lowerings = {
   const: constant,
   padsv,
@@ -273,12 +285,7 @@ export const VARIABLES: Lowerings = {
     prepareDereference(b, op, entry);
     pushResult(b, entry);
   },
-  av2arylen(b, op) {
-    if (op.flag(FLAG.mod)) return assignLastIndex(b, op);
-    const size = sizeOf(b, realContainer(b, peek(b, 1)[0], 'array'));
-    drop(b, 1);
-    pushResult(b, copyOf(int(b.emit('sub', size.v, 1))));
-  },
+  av2arylen: lastIndex,
   wantarray(b, op) {
     demand(op.bits === 0 && b.state.scopes.slice(b.frame.base).every((scope) => !isBarrier(scope)), 'perlOp');
     const context = frameContext(b);

@@ -169,6 +169,13 @@ export const onlyCopiesArguments = remembered((code: Code): boolean => {
   return rest >= 0 && !statements.slice(rest).some((statement) => contains(statement, namesArguments));
 });
 
+/** Whether the op is an argument of a call whose targets so far would not assign to it. Known XSUBs never do. */
+export function isCopiedArgument(op: Op): boolean {
+  const call = op.parent?.name === 'null' ? op.parent.parent : op.parent;
+  if (call?.name !== 'entersub' || call.targets.length === 0 || op.profile.level + call.profile.level > 0) return false;
+  return call.targets.every((target) => typeof target === 'string' || onlyCopiesArguments(target));
+}
+
 /** Whether the code can be part of a caller's unit without making it leave. */
 export const isInlinable = remembered(
   (code: Code): boolean =>

@@ -33,6 +33,7 @@
     STEP(disown, p) \
     STEP(install, ip) \
     STEP(push_missing, pii) \
+    STEP(lvalue, i) \
     STEP(local, pp) \
     STEP(eval, i) \
     STEP(new_int, oii) \
@@ -90,6 +91,8 @@ FX_EXPORT void fx_step_push_items(FX_STEP_ARGS, SV *av, IV first, IV count, IV r
 FX_EXPORT void fx_step_push_repeat(FX_STEP_ARGS, IV count);
 /* If the top of the stack is undef itself, puts in its place an argument that stands for the missing element. */
 FX_EXPORT void fx_step_push_missing(FX_STEP_ARGS, SV *hv, IV key, IV form);
+/* Runs a `substr` or `$#array` that is the argument of a call. It makes a magical scalar, and reads nothing. */
+FX_EXPORT void fx_step_lvalue(FX_STEP_ARGS, IV link);
 FX_EXPORT void fx_step_push_pairs(FX_STEP_ARGS, SV *hv);
 
 /* `where`: a slot of the pad; 0 for a new temporary on the stack; -1 for the variable of the current foreach; -2

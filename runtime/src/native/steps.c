@@ -75,6 +75,12 @@ void fx_step_push_missing(FX_STEP_ARGS, SV *hv, IV key, IV form)
     *PL_stack_sp = argument;
 }
 
+void fx_step_lvalue(FX_STEP_ARGS, IV link)
+{
+    PL_op = (OP *)L[link];
+    PL_ppaddr[PL_op->op_type](aTHX);
+}
+
 void fx_step_temp(FX_STEP_ARGS, SV *owned)
 {
     if (!owned)
